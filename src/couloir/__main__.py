@@ -1,0 +1,3 @@
+from couloir.cli.main import main
+
+main()

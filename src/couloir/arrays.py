@@ -1,0 +1,40 @@
+"""Names for the arrays that cross packages, and the few operations on groups of rows that all of them need."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+Geometries = NDArray[np.object_]
+Records = NDArray[Any]
+Bounds = tuple[float, float, float, float]
+
+
+def group_starts(*sorted_keys: NDArray[Any]) -> Bools:
+    """True at the first row of each run of equal keys."""
+    starts = np.zeros(len(sorted_keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in sorted_keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def sum_by(group: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values in each of `size` groups."""
+    return np.bincount(group, weights=values, minlength=size).astype(float, copy=False)
+
+
+def rows_by(group: NDArray[Any]) -> list[Ints]:
+    """The row numbers of each distinct value, in the order of the values."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(group_starts(group[order])))[1:]
+
+
+def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """Every member of the ranges `first … first + count - 1`: the number of its range, and the member."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]

@@ -1,0 +1,1 @@
+"""Criteria, costs, the choice of measures, and danger zoning."""

@@ -1,0 +1,1 @@
+"""What stands in the way: buildings, and the people in them."""

@@ -1,0 +1,102 @@
+"""The attributes of objects: from their table, from the project's defaults, or from its entries for single objects."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from couloir.arrays import Bools, Floats, Texts
+from couloir.files.table import Table
+from couloir.files.text import fold
+from couloir.findings import Findings, InputError, listing, suggestion
+
+PROJECT = "the project"
+_SUM_ROWS = ("total", "totals", "sum", "summe", "gesamt", "totale", "somme", "somma")
+
+
+@dataclass(frozen=True)
+class DefaultUse:
+    """A default that filled `count` missing cells."""
+
+    section: str
+    attribute: str
+    value: str
+    count: int
+    source: str
+
+
+@dataclass
+class Attributes:
+    """Reads the attributes of one table. `section` is its name in the project file, for messages."""
+
+    table: Table
+    section: str
+    columns: Mapping[str, str]
+    defaults: Mapping[str, Any]
+    findings: Findings
+    used: list[DefaultUse] = field(default_factory=list)
+
+    def column(self, attribute: str) -> str | None:
+        if attribute in self.columns:
+            return self.table.require(self.columns[attribute])
+        return self.table.find(attribute)
+
+    def ids(self) -> Texts:
+        table = self.table
+        if not len(table):
+            raise InputError(f"{table.name} holds no {self.section}.")
+        column = self.column("id")
+        if column is None:
+            self.findings.note(f"{table.name} has no column 'id': the {self.section} go by {table.row_word} number.")
+            return np.array([str(number) for number in table.cells.index.tolist()], dtype=object)
+        ids = table.texts(column)
+        table.refuse(ids == "", column, "Every object needs an id.")
+        if fold(ids[-1]) in _SUM_ROWS:
+            table.refuse(np.arange(len(ids)) == len(ids) - 1, column, "A row of sums would count twice: delete it.")
+        twice = pd.Index(ids, dtype=object).duplicated(keep=False)
+        table.refuse(twice, column, f"Ids must differ, and these repeat: {listing(dict.fromkeys(ids[twice]), 30)}.")
+        return ids
+
+    def numbers(self, attribute: str, *, share: bool = False) -> Floats:
+        """NaN where neither the table nor the project's defaults give one."""
+        column = self.column(attribute)
+        numbers = self.table.numbers(column, share=share) if column else np.full(len(self.table), np.nan)
+        if attribute in self.defaults:
+            self.fill(numbers, np.isnan(numbers), attribute, self.defaults[attribute], PROJECT)
+        return numbers
+
+    def texts(self, attribute: str, meaning: Callable[[str], str] = fold) -> Texts:
+        """What each cell's word means; '' where neither the table nor the project's defaults give one."""
+        texts = np.full(len(self.table), "", dtype=object)
+        if column := self.column(attribute):
+            codes, words = self.table.distinct(column)
+            texts = np.array([meaning(word) for word in words], dtype=object)[codes]
+        if attribute in self.defaults:
+            self.fill(texts, texts == "", attribute, meaning(self.defaults[attribute]), PROJECT)
+        return texts
+
+    def fill(self, values: Any, rows: Bools, attribute: str, default: float | str, source: str) -> None:
+        if rows.any():
+            values[rows] = default
+            shown = default if isinstance(default, str) else f"{default:,.12g}"
+            self.used.append(DefaultUse(self.section, attribute, shown, int(rows.sum()), source))
+
+    def refuse_missing(self, attribute: str, missing: Bools) -> None:
+        line = f"defaults = {{ {attribute} = … }} under [{self.section}]"
+        if column := self.column(attribute):
+            self.table.refuse(missing, column, f"Fill it in, or add {line}.")
+        elif missing.any():
+            raise InputError(
+                f"{self.table.name}: there is no column '{attribute}'. {suggestion(attribute, self.table.columns)} "
+                f'Name the column with columns = {{ {attribute} = "…" }}, or add {line}.'
+            )
+
+
+def rows_of(ids: pd.Index, wanted: Mapping[str, Any], key: str) -> dict[int, Any]:
+    """The project's entries for single objects, by row."""
+    rows = ids.get_indexer(list(wanted)) if wanted else []
+    if unknown := [name for name, row in zip(wanted, rows, strict=True) if row < 0]:
+        raise InputError(f"{key}: no object has the id {listing(unknown)}.")
+    return dict(zip(rows, wanted.values(), strict=True))

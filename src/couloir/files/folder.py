@@ -1,0 +1,82 @@
+"""Replacing a folder of results so that, whatever happens, either the old or the new ones stand whole."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from couloir.findings import InputError, listing
+
+MANIFEST = ".couloir.json"
+
+
+def check_target(target: Path, inputs: Collection[Path] = ()) -> None:
+    """Refuse a place whose content Couloir did not write, or that holds an input."""
+    target = target.resolve()
+    if not target.exists():
+        return
+    if not target.is_dir() or (any(target.iterdir()) and _written(target) is None):
+        raise InputError(f"{target} exists, and Couloir did not write it. Name a new or empty folder with -o.")
+    if inside := [path.name for path in inputs if path.is_relative_to(target)]:
+        raise InputError(f"{target} holds the input {listing(inside)}. Name another folder with -o.")
+
+
+@contextmanager
+def replacing(target: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """Give an empty folder to fill, which then takes the target's place. Files that the user added are kept."""
+    target = target.resolve()
+    previous = target.with_name(f".{target.name}.previous")
+    if _written(previous) is not None:
+        # A run was killed between the two renames below, or just after them.
+        if target.exists():
+            shutil.rmtree(previous)
+        else:
+            previous.rename(target)
+    check_target(target, inputs)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{target.name}.new-", dir=target.parent) as scratch:
+        fresh = Path(scratch, "results")
+        fresh.mkdir()
+        yield fresh
+        (fresh / MANIFEST).write_text(json.dumps({"files": _files(fresh)}, indent=1), encoding="utf-8")
+        if _written(target) is None:
+            _fill_empty(target, fresh)
+            return
+        _keep_additions(target, fresh)
+        try:
+            target.rename(previous)
+            fresh.rename(target)
+        finally:
+            if not target.exists():
+                previous.rename(target)
+        shutil.rmtree(previous, ignore_errors=True)
+
+
+def _fill_empty(target: Path, fresh: Path) -> None:
+    if target.exists():
+        target.rmdir()
+    fresh.rename(target)
+
+
+def _files(folder: Path) -> list[str]:
+    entries = (path for path in folder.rglob("*") if path.is_file() or path.is_symlink())
+    return sorted(path.relative_to(folder).as_posix() for path in entries)
+
+
+def _written(folder: Path) -> set[str] | None:
+    try:
+        return {MANIFEST, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _keep_additions(target: Path, fresh: Path) -> None:
+    for name in set(_files(target)) - (_written(target) or set()):
+        if name.endswith((".aux.xml", ".gpkg-wal", ".gpkg-shm")):
+            continue  # a GIS made these for the old results, and they would corrupt the new
+        if (fresh / name).exists():
+            raise InputError(f"{target / name} is not Couloir's, and a result would replace it. Move it away.")
+        (fresh / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(target / name, fresh / name, follow_symlinks=False)

@@ -1,0 +1,236 @@
+"""Grids from GeoTIFF and ESRI ASCII files, read by window."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.features
+import shapely
+from affine import Affine
+from numpy.typing import NDArray
+from rasterio.enums import Resampling
+from rasterio.errors import RasterioError
+from rasterio.vrt import WarpedVRT
+from rasterio.windows import Window
+
+from couloir import limits
+from couloir.arrays import Bounds, Floats, Geometries
+from couloir.files.crs import reproject, same_crs
+from couloir.files.paths import first_bytes
+from couloir.findings import InputError
+
+GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
+_LOWEST_VALUE = -9998.5  # −9999, −32768 and −3.4e38 mean no data, tagged or not
+_HIGHEST_VALUE = 1e30
+_ANY_METRIC_CRS = "EPSG:3857"  # GDAL warps only between named systems
+_GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Where the cells of a grid lie. `transform` takes (column, row) to (x, y)."""
+
+    transform: Affine
+    width: int
+    height: int
+    crs: str | None
+
+    @classmethod
+    def covering(cls, bounds: Bounds, cell: float, crs: str | None) -> "Lattice":
+        west, south, east, north = bounds
+        width, height = (max(1, math.ceil(side / cell - 1e-6)) for side in (east - west, north - south))
+        return cls(Affine(cell, 0, west, 0, -cell, north), width, height, crs)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def cell_area(self) -> float:
+        return abs(self.transform.determinant)
+
+    @property
+    def north_up(self) -> bool:
+        return bool(self.transform.is_rectilinear and self.transform.a > 0 > self.transform.e)
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        corners = np.array([(0, 0), (self.width, 0), (self.width, self.height), (0, self.height)], dtype=float)
+        return shapely.Polygon(self.to_map(corners))
+
+    def to_map(self, cells: Floats) -> Floats:
+        """(column, row) to (x, y), for rows of an array."""
+        a, b, c, d, e, f = self.transform[:6]
+        return np.column_stack([a * cells[:, 0] + b * cells[:, 1] + c, d * cells[:, 0] + e * cells[:, 1] + f])
+
+    def to_cells(self, points: Floats) -> Floats:
+        """(x, y) to (column, row). The origin goes first, so that seven-digit coordinates lose no precision."""
+        a, b, c, d, e, f = self.transform[:6]
+        x, y, determinant = points[:, 0] - c, points[:, 1] - f, self.transform.determinant
+        return np.column_stack([(e * x - b * y) / determinant, (a * y - d * x) / determinant])
+
+    def window(self, column: int, row: int, width: int, height: int) -> "Lattice":
+        a, b, _, d, e, _ = self.transform[:6]
+        x, y = self.to_map(np.array([[column, row]], dtype=float))[0]
+        return Lattice(Affine(a, b, x, d, e, y), width, height, self.crs)
+
+    def around(self, bounds: Bounds) -> "Lattice":
+        """The same cells, over other bounds."""
+        cells = self.to_cells(shapely.get_coordinates(shapely.box(*bounds)))
+        first, last = np.floor(cells.min(axis=0) + 1e-6), np.ceil(cells.max(axis=0) - 1e-6)
+        return self.window(*first.astype(int).tolist(), *np.maximum(last - first, 1).astype(int).tolist())
+
+    def coarser(self, factor: int) -> "Lattice":
+        a, b, c, d, e, f = self.transform[:6]
+        transform = Affine(a * factor, b * factor, c, d * factor, e * factor, f)
+        return Lattice(transform, -(-self.width // factor), -(-self.height // factor), self.crs)
+
+    def offset_in(self, other: "Lattice") -> tuple[int, int] | None:
+        """The column and row of `other` at which this lattice starts, if their cells coincide."""
+        corners = np.array([(0, 0), (self.width, 0), (0, self.height)], dtype=float)
+        shifts = other.to_cells(self.to_map(corners)) - corners
+        start = np.round(shifts[0])
+        if same_crs(self.crs, other.crs) and np.abs(shifts - start).max() < 1e-6:
+            return int(start[0]), int(start[1])
+        return None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A grid file. It holds no values: each read opens the file and takes one window."""
+
+    name: str
+    path: Path
+    lattice: Lattice
+    nodata: float | None = None
+
+    def outline(self, crs: str | None) -> shapely.Polygon:
+        outline = self.lattice.outline
+        if same_crs(self.lattice.crs, crs):
+            return outline
+        dense = np.array([shapely.segmentize(outline, outline.length / 80)])
+        return reproject(dense, self.lattice.crs, crs, self.name)[0]
+
+    def read(self, lattice: Lattice, *, smooth: bool = False) -> Floats:
+        """The values on any lattice: NaN for no data and beyond the grid; the nearest cell's unless `smooth`."""
+        limits.refuse_above(
+            limits.WINDOW_CELLS,
+            lattice.width * lattice.height,
+            f"{self.name}: cells in one window",
+            "Check the size of the objects, or use larger cells.",
+        )
+        with _open(self.path, self.name) as source:
+            if start := lattice.offset_in(self.lattice):
+                values = _read_window(source, start, lattice)
+            else:
+                values = self._warp(source, lattice, Resampling.bilinear if smooth else Resampling.nearest)
+            scale, offset = source.scales[0], source.offsets[0]
+        values[(values < _LOWEST_VALUE) | (values > _HIGHEST_VALUE)] = np.nan
+        if self.nodata is not None:
+            values[values == self.nodata] = np.nan
+        return values if (scale, offset) == (1, 0) else np.round(values.astype(float) * scale + offset, 9)
+
+    def _warp(self, source: Any, lattice: Lattice, resampling: Resampling) -> Floats:
+        moved = not same_crs(self.lattice.crs, lattice.crs)
+        with WarpedVRT(
+            source,
+            src_crs=self.lattice.crs if moved else _ANY_METRIC_CRS,
+            crs=lattice.crs if moved else _ANY_METRIC_CRS,
+            transform=lattice.transform,
+            width=lattice.width,
+            height=lattice.height,
+            resampling=resampling,
+            dtype="float64",
+            nodata=np.nan,
+            tolerance=0.001,
+        ) as warped:
+            return warped.read(1)
+
+
+def _read_window(source: Any, start: tuple[int, int], lattice: Lattice) -> Floats:
+    column, row = start
+    west, east = max(column, 0), min(column + lattice.width, source.width)
+    top, bottom = max(row, 0), min(row + lattice.height, source.height)
+    values = np.full(lattice.shape, np.nan, dtype=np.result_type(source.dtypes[0], np.float32))
+    if west < east and top < bottom:
+        inside = source.read(1, window=Window(west, top, east - west, bottom - top), masked=True)
+        target = values[top - row : bottom - row, west - column : east - column]
+        np.copyto(target, inside.data, where=~np.ma.getmaskarray(inside))
+    return values
+
+
+def open_grid(path: Path, name: str) -> Grid:
+    with _open(path, name) as source:
+        if source.count != 1:
+            raise InputError(f"{name}: it has {source.count} bands, like a picture. Export the values as one band.")
+        if source.transform.is_identity or source.transform.is_degenerate:
+            raise InputError(f"{name}: it does not say where it lies. Export it as a GeoTIFF with coordinates.")
+        named = source.crs and (source.crs.is_projected or source.crs.is_geographic)
+        lattice = Lattice(source.transform, source.width, source.height, source.crs.to_wkt() if named else None)
+    return Grid(name, path, lattice)
+
+
+@contextmanager
+def _open(path: Path, name: str) -> Iterator[Any]:
+    # The driver is fixed, since a virtual raster under another suffix could name a URL.
+    head = first_bytes(path, name, 4)
+    driver = "GTiff" if head[:2] in (b"II", b"MM") else "AAIGrid"
+    address = f"/vsigzip/{path}" if head.startswith(b"\x1f\x8b") else path
+    try:
+        with rasterio.Env(AAIGRID_DATATYPE="Float64", **_GDAL_OPTIONS), warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            with rasterio.open(address, driver=driver) as source:
+                yield source
+    except RasterioError as error:
+        cause = str(error.__cause__ or error).rstrip(".")
+        raise InputError(f"{name}: cannot be read as a GeoTIFF or ESRI ASCII grid ({cause}).") from error
+
+
+def burn(geometry: Geometries, values: NDArray[Any], lattice: Lattice) -> NDArray[np.uint8]:
+    """The highest value of the shapes over each cell's centre, and 0 where there is none."""
+    burnt = np.zeros(lattice.shape, dtype=np.uint8)
+    order = np.argsort(values, kind="stable")
+    order = order[shapely.intersects(lattice.outline, shapely.envelope(geometry[order]))]
+    if len(order):
+        shapes = zip(geometry[order], values[order].tolist(), strict=True)
+        rasterio.features.rasterize(shapes, out=burnt, transform=lattice.transform)
+    return burnt
+
+
+def trace(values: NDArray[np.uint8], lattice: Lattice) -> dict[int, shapely.MultiPolygon]:
+    """The cells of each value above 0, as polygons."""
+    parts: dict[int, list[shapely.Polygon]] = {}
+    for shape, value in rasterio.features.shapes(values, mask=values > 0, transform=lattice.transform):
+        parts.setdefault(int(value), []).append(shapely.geometry.shape(shape))
+    return {value: shapely.MultiPolygon(polygons) for value, polygons in parts.items()}
+
+
+def write_grid(
+    path: Path, values: NDArray[Any], lattice: Lattice, unit: str, colours: dict[int, tuple[int, ...]] | None = None
+) -> None:
+    """Write a cloud-optimised GeoTIFF."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Made in memory, so that a full disk is an OSError and not a line in GDAL's log.
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=lattice.width,
+            height=lattice.height,
+            count=1,
+            dtype=values.dtype,
+            crs=lattice.crs,
+            transform=lattice.transform,
+            compress="deflate",
+            overview_resampling="nearest",
+        ) as target:
+            target.write(values, 1)
+            target.units = (unit,)
+            if colours:
+                target.write_colormap(1, colours)
+        path.write_bytes(memory.read())

@@ -1,0 +1,62 @@
+"""Paths that a project names, and names that become paths."""
+
+import hashlib
+import re
+import unicodedata
+from pathlib import Path
+
+from couloir.findings import InputError, suggestion
+
+# A URL, a GDAL virtual path, or a driver prefix such as `PG:` or `NETCDF:`. One letter is a Windows drive.
+_NOT_LOCAL = re.compile(r"^\s*(/+vsi|[a-z][a-z0-9+_.-]+:|<)", re.IGNORECASE)
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def local_file(folder: Path, name: str) -> Path:
+    """The existing file that `name` means, seen from the project's folder."""
+    text = name.replace("\\", "/")
+    if _NOT_LOCAL.match(text):
+        raise InputError(
+            f"{name}: this is a URL or a GDAL virtual path. A run reads local files and uses no network: "
+            "save the data as a file, and name that."
+        )
+    if re.search(r"[\x00-\x1f]", text):
+        raise InputError(f"{name!r}: a backslash was read as a control character. Write the path with / instead.")
+    try:
+        # macOS stores é as two characters, and other systems keep whichever form they were given.
+        for form in (text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)):
+            if (folder / form).is_file():
+                return (folder / form).resolve()
+        path = folder / text
+        beside = [entry.name for entry in path.parent.iterdir() if entry.is_file()] if path.parent.is_dir() else []
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}).") from error
+    raise InputError(f"{name}: there is no such file in {path.parent}. {suggestion(path.name, sorted(beside))}")
+
+
+def first_bytes(path: Path, name: str, count: int = 4096) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}). Is it open in another program?") from error
+
+
+def companions(path: Path) -> list[Path]:
+    """The file, and those beside it that are read with it."""
+    suffixes = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".asc": (".prj",), ".tif": (".tfw",)}
+    beside = (path.with_suffix(suffix) for suffix in suffixes.get(path.suffix.lower(), ()))
+    return [path, *(file for file in beside if file.is_file())]
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def safe_name(name: str) -> str:
+    """A file name for a user's name. It is the name itself where that is harmless on every system."""
+    if re.fullmatch(r"\w[\w+ -]{0,79}(?<! )", name) and not _WINDOWS_DEVICES.fullmatch(name):
+        return name
+    plain = re.sub(r"[^\w+-]+", "_", name).strip("_")[:40]
+    return f"{plain}_{hashlib.sha256(name.encode()).hexdigest()[:8]}"

@@ -1,0 +1,144 @@
+"""The one door through which a project's files come in: each is read once, and brought into one coordinate system."""
+
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Bounds
+from couloir.files.crs import Systems, choose_systems, crs_name, reproject, same_crs
+from couloir.files.grids import GRID_SUFFIXES, Grid, open_grid
+from couloir.files.paths import companions, local_file
+from couloir.files.spreadsheets import read_csv, read_xlsx
+from couloir.files.table import Table
+from couloir.files.vectors import VECTOR_SUFFIXES, read_layer, repaired, with_locations
+from couloir.findings import Findings, InputError, counted
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A table or layer to read. `expected` names help to find a spreadsheet's header; `x` and `y` its coordinates."""
+
+    file: str
+    layer: str | None = None
+    expected: tuple[str, ...] = ()
+    id: str = "id"
+    x: str | None = None
+    y: str | None = None
+    decimal: str | None = None
+
+
+class Memo:
+    """Remembers what a function gave for a key, or the problems that it raised."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Any] = {}
+
+    def __call__(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._known:
+            try:
+                self._known[key] = make()
+            except InputError as error:
+                self._known[key] = error
+        if isinstance(self._known[key], InputError):
+            raise self._known[key]
+        return self._known[key]
+
+
+def is_grid(file: str) -> bool:
+    return Path(file).suffix.lower() in GRID_SUFFIXES
+
+
+class Reader:
+    def __init__(self, folder: Path, findings: Findings) -> None:
+        self.folder = folder
+        self.findings = findings
+        self.files: dict[str, Path] = {}
+        self._systems = Systems(None, None)
+        self._stated: str | None = None
+        self._memo = Memo()
+
+    @property
+    def crs(self) -> str | None:
+        return self._systems.working
+
+    def settle_crs(self, stated: str | None, files: Iterable[TableFile | str]) -> None:
+        """Choose the working system from the project's and from these tables and grids, the earlier ones first."""
+        found: list[tuple[str | None, Bounds]] = []
+        for file in files:
+            with suppress(InputError):  # raised again when the file is used
+                if isinstance(file, str):
+                    lattice = self._raw_grid(file).lattice
+                    found.append((lattice.crs, lattice.outline.bounds))
+                elif (table := self._raw_table(file)).geometry is not None and shapely.is_geometry(table.geometry).any():
+                    found.append((table.crs, tuple(shapely.total_bounds(table.geometry))))
+        self._stated, self._systems = stated, choose_systems(stated, found)
+        if found and not same_crs(stated, self.crs):
+            self.findings.note(f"{crs_name(stated)} does not measure true metres here: results use {crs_name(self.crs)}.")
+        if found and self.crs is None:
+            self.findings.note("No file names a coordinate system: all are taken as one local system in metres.")
+
+    def table(self, file: TableFile) -> Table:
+        """The table, with valid two-dimensional geometry in the working system, if it has any."""
+        return self._memo(("placed", file), lambda: self._placed(self._raw_table(file)))
+
+    def grid(self, file: str, nodata: float | None = None) -> Grid:
+        grid = self._raw_grid(file)
+        lattice = replace(grid.lattice, crs=self._crs_of(file, grid.lattice.crs))
+        return replace(grid, lattice=lattice, nodata=nodata)
+
+    def _path(self, file: str) -> Path:
+        path = local_file(self.folder, file)
+        for part in companions(path):
+            self.files[Path(file.replace("\\", "/")).with_suffix(part.suffix).as_posix()] = part
+        return path
+
+    def _raw_grid(self, file: str) -> Grid:
+        return self._memo(("grid", file), lambda: open_grid(self._path(file), file))
+
+    def _raw_table(self, file: TableFile) -> Table:
+        return self._memo(("table", file), lambda: self._read_table(file))
+
+    def _read_table(self, file: TableFile) -> Table:
+        path = self._path(file.file)
+        suffix = path.suffix.lower()
+        if suffix in VECTOR_SUFFIXES:
+            table = self._memo(("layer", path, file.layer), lambda: read_layer(path, file.file, file.layer))
+        elif suffix in (".xlsx", ".xlsm"):
+            table = read_xlsx(path, file.file, file.layer, file.expected)
+        elif suffix in (".csv", ".tsv", ".txt"):
+            table = read_csv(path, file.file, file.expected)
+        else:
+            raise InputError(
+                f"{file.file}: Couloir does not read {suffix or 'such'} files. Save tables and layers as .csv, .xlsx, "
+                ".gpkg, .shp or .geojson, and grids as .tif or .asc."
+            )
+        table = replace(table, decimal=file.decimal, id_column=table.find(file.id))
+        return with_locations(table, file.x, file.y) if table.geometry is None else table
+
+    def _placed(self, table: Table) -> Table:
+        if table.geometry is None:
+            return table
+        coordinates, owner = shapely.get_coordinates(table.geometry, return_index=True)
+        unreal = np.isin(np.arange(len(table)), owner[~np.isfinite(coordinates).all(axis=1)])
+        table.refuse(unreal, None, "Its coordinates are not numbers.")
+        moved = reproject(table.geometry, self._crs_of(table.name, table.crs), self.crs, table.name)
+        geometry, count = repaired(moved)
+        if count:
+            self.findings.note(f"{table.name}: {counted(count, 'invalid geometry', 'invalid geometries')} repaired.")
+        return replace(table, geometry=geometry, crs=self.crs)
+
+    def _crs_of(self, name: str, own: str | None) -> str | None:
+        crs = own or self._systems.assumed
+        if own is None and crs is not None:
+            whose = "the project's" if self._stated else "that of the other files"
+            self.findings.note(f"{name} names no coordinate system and takes {whose}, {crs_name(crs)}.")
+        if not same_crs(crs, self.crs):
+            self.findings.note(f"{name} is reprojected from {crs_name(crs)} to {crs_name(self.crs)}.")
+        return crs

@@ -1,0 +1,147 @@
+"""Tables from CSV and xlsx files, wherever their header stands."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from couloir import limits
+from couloir.files.table import Table
+from couloir.files.text import fold, read_text, tidy
+from couloir.findings import InputError, listing, suggestion
+
+Row = tuple[int, Sequence[Any]]
+_HEADER_WITHIN_ROWS = 40
+_LONGEST_CELL = 100_000_000  # a footprint written as WKT passes the csv module's own limit
+
+
+def read_csv(path: Path, name: str, expected: Collection[str]) -> Table:
+    """`expected` are column names by which the header and the separator are recognised."""
+    text = read_text(path, name)
+    limits.refuse_above(limits.FEATURES, text.count("\n"), f"{name}: lines", "Split the study area.")
+    csv.field_size_limit(_LONGEST_CELL)
+
+    def fit(separator: str) -> tuple[int, int]:
+        start = islice(_csv_rows(text[:200_000], separator, name, strict=False), _HEADER_WITHIN_ROWS)
+        return max((_header_fit(cells, expected) for _, cells in start), default=(0, 0))
+
+    separator = max(",;\t|", key=fit)
+    rows = list(_csv_rows(text, separator, name, strict=True))
+    # Where commas separate the cells, a point in a number is a decimal point.
+    return Table(name, _frame(rows, name, "line", expected), "line", likely_decimal="." if separator == "," else None)
+
+
+def _csv_rows(text: str, separator: str, name: str, *, strict: bool) -> Iterator[Row]:
+    padded_quote = re.compile(rf'" +(?=[{separator}\n])')
+    lines = io.StringIO(padded_quote.sub('"', text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip():
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}: line {line} has a quotation mark that is not closed properly.") from error
+
+
+def read_xlsx(path: Path, name: str, sheet: str | None, expected: Collection[str]) -> Table:
+    sheets = _sheets(path, name, formulas=False)
+    if sheet is None:
+        fits = {title: _header(rows, expected)[1][0] for title, rows in sheets.items() if rows}
+        fitting = [title for title, fit in fits.items() if fit >= min(2, max(fits.values()))]
+        if len(fitting) != 1:
+            raise InputError(f'{name}: say which sheet holds the table, with layer = "…". Sheets: {listing(sheets)}.')
+        sheet = fitting[0]
+    elif sheet not in sheets:
+        raise InputError(f"{name}: there is no sheet '{sheet}'. {suggestion(sheet, sheets)}")
+    cells = _frame(sheets[sheet], name, "row", expected)
+    if cells.isna().any(axis=None):
+        _refuse_uncalculated(dict(sheets[sheet]), _sheets(path, name, formulas=True)[sheet], name)
+    return Table(f"{name}, sheet '{sheet}'" if len(sheets) > 1 else name, cells, "row")
+
+
+def _sheets(path: Path, name: str, *, formulas: bool) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+        limits.refuse_above(limits.TEXT_FILE_BYTES, size, f"{name}: bytes when unpacked", "Use a GeoPackage.")
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            sheets = {}
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=not formulas).worksheets:
+                sheet.reset_dimensions()  # some programs state a smaller size than they fill
+                rows = enumerate(([_shown(cell) for cell in row] for row in sheet.iter_rows()), start=1)
+                sheets[sheet.title] = [(number, cells) for number, cells in rows if any(map(_filled, cells))]
+            return sheets
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, OSError, KeyError, ValueError, SyntaxError) as error:
+        raise InputError(f"{name}: cannot be read as a workbook ({error}). Save it again as .xlsx.") from error
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value. The number 7 formatted as `000` is the id 007."""
+    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    if cell.value is None and cell.data_type == "str":
+        return ""
+    return str(cell.value) if isinstance(cell.value, bool) else cell.value
+
+
+def _refuse_uncalculated(values: dict[int, Sequence[Any]], formulas: list[Row], name: str) -> None:
+    for number, cells in formulas:
+        for value, formula in zip(values.get(number, ()), cells, strict=False):
+            if value is None and formula is not None:
+                raise InputError(
+                    f"{name}: row {number} has the formula {formula} with no stored result. "
+                    "Open the workbook in a spreadsheet program and save it."
+                )
+
+
+def _filled(cell: Any) -> bool:
+    return cell is not None and bool(str(cell).strip())
+
+
+def _header_fit(cells: Sequence[Any], expected: Collection[str]) -> tuple[int, int]:
+    names = {fold(str(cell)[:200]) for cell in cells if _filled(cell)}
+    return len(names & {fold(name) for name in expected}), len(names)
+
+
+def _header(rows: list[Row], expected: Collection[str]) -> tuple[int, tuple[int, int]]:
+    """Which row is the header, and how many expected names and names in all it has."""
+    fits = [_header_fit(cells, expected) for _, cells in rows[:_HEADER_WITHIN_ROWS]]
+    best = fits.index(max(fits))
+    return best, fits[best]
+
+
+def _frame(rows: list[Row], name: str, row_word: str, expected: Collection[str]) -> pd.DataFrame:
+    if not rows:
+        raise InputError(f"{name}: the file is empty.")
+    first = _header(rows, expected)[0]
+    header = [tidy(str(cell)) if _filled(cell) else "" for cell in rows[first][1]]
+    named = [title for title in header if title]
+    if twice := sorted({title for title in named if named.count(title) > 1}):
+        raise InputError(f"{name}: more than one column is called {listing(twice)}. Rename or delete one.")
+    body = [row for row in rows[first + 1 :] if row[1] != rows[first][1]]
+    width = max((index + 1 for index, title in enumerate(header) if title), default=0)
+    # In a workbook, a remark beside the table shifts nothing.
+    overlong = [number for number, cells in body if len(cells) > width and any(map(_filled, cells[width:]))]
+    if overlong and row_word == "line":
+        raise InputError(
+            f"{name}: line {listing(overlong)} has more cells than the header in line {rows[first][0]} has names. "
+            "A cell that holds the separator, such as 0,75, needs quotation marks."
+        )
+    numbers = [number for number, _ in body]
+    padded = [cells if len(cells) == width else [*cells, *[None] * width][:width] for _, cells in body]
+    frame = pd.DataFrame(padded, index=numbers, columns=header[:width], dtype=object)
+    return frame.loc[:, [bool(title) for title in header[:width]]]

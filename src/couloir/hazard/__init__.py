@@ -1,0 +1,1 @@
+"""How often a place is reached, and how hard."""

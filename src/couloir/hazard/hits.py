@@ -1,0 +1,76 @@
+"""Hits: which source reaches which object, and how hard, in one scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from couloir.arrays import Bools, Floats, Ints, Records, group_starts
+from couloir.hazard.processes import HIGH, Process, classify, regime
+
+HIT = np.dtype(
+    [
+        ("source", np.int32),
+        ("object", np.int32),
+        ("level", np.int8),  # the intensity class, 1–3
+        ("regime", np.int8),  # of a flood
+        ("value", np.float64),  # the main quantity in the process's unit; NaN where only the class is known
+        ("share", np.float64),  # the probability of this hit, given the scenario
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A map laid over objects.
+
+    `patchy` marks the objects under which the intensity may vary; `covered` those that lie wholly on the map.
+    """
+
+    hits: Records
+    patchy: Bools
+    covered: Bools
+
+
+def from_classes(process: Process, level: Ints) -> Records:
+    hits = np.zeros(len(level), dtype=HIT)
+    hits["level"] = np.where(level > 0, HIGH, 0) if process.name == "rock_avalanche" else level
+    hits["value"], hits["share"] = np.nan, 1.0
+    return hits
+
+
+def from_values(process: Process, value: Floats, further: Mapping[str, Floats]) -> Records:
+    hits = from_classes(process, classify(process, value, further))
+    hits["value"], hits["regime"] = np.nan_to_num(value), regime(value, further)
+    return hits
+
+
+def severity(hits: Records) -> Floats:
+    """A number that orders hits: by class, then flowing before standing water, then by physical intensity."""
+    value = np.nan_to_num(hits["value"])
+    return 4.0 * hits["level"] + hits["regime"] + value / (1 + value)
+
+
+def worst_first(hits: Records, *keys: Ints) -> Ints:
+    """The order of the hits by these keys, the worst first within each group."""
+    return np.lexsort((-severity(hits), *reversed(keys)))
+
+
+def worst(hits: Records) -> Records:
+    """For each source and object, the worst hit.
+
+    Hits of exclusive sub-scenarios follow it, until their shares have reached 1.
+    """
+    hits = hits[worst_first(hits, hits["source"], hits["object"])]
+    return capped_shares(hits, group_starts(hits["source"], hits["object"]))
+
+
+def capped_shares(hits: Records, starts: Bools) -> Records:
+    """Cut the shares of sorted hits so that no group's add up to more than 1."""
+    if (hits["share"] == 1).all():
+        return hits[starts]
+    before = np.cumsum(hits["share"]) - hits["share"]
+    room = np.round(1 - (before - before[starts][np.cumsum(starts) - 1]), 9)
+    hits = hits.copy()
+    hits["share"] = np.minimum(hits["share"], room)
+    return hits[hits["share"] > 0]

@@ -1,0 +1,149 @@
+"""From a TOML file to a checked project."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from couloir.files.text import read_text
+from couloir.findings import InputError, suggestion
+from couloir.project.rules import broken_rules
+from couloir.project.schema import FORMAT, Settings
+from couloir.project.values import years_text
+
+Key = tuple[Any, ...]
+_SALVAGE_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project file whose keys and values are in order. Its data files are read when it is run."""
+
+    path: Path
+    _settings: Settings = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return self._settings.name or self.path.parent.name
+
+
+def settings_of(project: Project) -> Settings:
+    """The schema's classes follow the file format, and are no part of the public interface."""
+    return project._settings
+
+
+def load(path: str | os.PathLike[str]) -> Project:
+    """Read a project file, or `project.toml` in a folder. Raises `InputError`, which lists every problem."""
+    project, problems = salvage(path)
+    if problems or project is None:
+        raise InputError(*problems)
+    return project
+
+
+def salvage(path: str | os.PathLike[str]) -> tuple[Project | None, list[str]]:
+    """The file's problems, and what remains of the project without the tables at fault, so that it can be checked."""
+    file = Path(path).absolute()
+    file = file / "project.toml" if file.is_dir() else file
+    tree = _read(file)
+    problems: list[str] = []
+    for round_number in range(_SALVAGE_ROUNDS):
+        try:
+            settings = Settings.model_validate(tree)
+            faults = [(key, key, message) for key, message in broken_rules(settings)]
+        except ValidationError as error:
+            faults = list(_faults(error))
+        if not faults:
+            return Project(file, settings), problems
+        # Later faults may only be the result of what was cut away.
+        if round_number == 0:
+            problems = [f"{file.name}: {key_text(key)}: {_sentence(message)}" for key, _, message in faults]
+        if not all([_cut(tree, cut) for _, cut, _ in faults]):
+            break
+    return None, problems
+
+
+def key_text(key: Sequence[Any]) -> str:
+    """A key as it is written in TOML."""
+    parts = (years_text(part) if isinstance(part, float) else str(part) for part in key)
+    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in parts)
+
+
+def json_schema() -> str:
+    return json.dumps(Settings.model_json_schema(), indent=1, ensure_ascii=False) + "\n"
+
+
+def _read(file: Path) -> dict[str, Any]:
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such project file. 'couloir init DIR' writes one to start from.")
+    text = read_text(file, file.name)
+    try:
+        tree = tomllib.loads(re.sub(r'"[^"\n]*\\[^"\n]*\.[A-Za-z]{2,7}"', _forward_slashes, text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        raise InputError(f"{file.name} is not valid TOML: {error}." + f"\n    {line}" * bool(line)) from error
+    if "format" not in tree:
+        raise InputError(f"{file.name}: add the line format = {FORMAT} at the top.")
+    if type(tree["format"]) is int and tree["format"] > FORMAT:
+        raise InputError(f"{file.name} has format {tree['format']}, and this Couloir reads {FORMAT}. Upgrade Couloir.")
+    return tree
+
+
+def _forward_slashes(quoted: re.Match[str]) -> str:
+    """A Windows path pasted between double quotation marks, where TOML would read \\t as a tab."""
+    if re.search(r"\\u[0-9a-fA-F]{4}", quoted[0]):
+        return quoted[0]
+    return quoted[0].replace("\\\\", "/").replace("\\", "/") if "\\\\" in quoted[0][2:] else quoted[0].replace("\\", "/")
+
+
+def _faults(error: ValidationError) -> Iterator[tuple[Key, Key, str]]:
+    """For each fault: its key, what to cut away to go on, and the message."""
+    for fault in error.errors():
+        location = tuple(part for part in fault["loc"] if part != "[key]")
+        key = tuple(_years(part) for part in location if not isinstance(part, int))
+        table = key[: 2 if key[0] in ("hazard", "measure", "combination") else 1]
+        if fault["type"] == "extra_forbidden":
+            yield key, table, f"this key is unknown. {suggestion(str(key[-1]), _keys_at(Settings, key[:-1]))}"
+        elif fault["type"] == "missing":
+            yield key, table, "this key is missing"
+        else:
+            message = fault["msg"].removeprefix("Value error, ").replace("Input should be", "this must be")
+            message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
+            message = message.replace("a valid string", "text in quotation marks").replace("a valid tuple", "a list")
+            given = json.dumps(fault["input"], ensure_ascii=False, default=str)
+            yield key, table, message if f"'{fault['input']}'" in message or len(given) > 80 else f"{given}: {message}"
+
+
+def _years(part: Any) -> Any:
+    """pydantic reports the key 30.0 as text."""
+    return float(part) if isinstance(part, str) and re.fullmatch(r"\d+\.\d+", part) else part
+
+
+def _sentence(message: str) -> str:
+    return message if message.endswith((".", "?")) else message + "."
+
+
+def _keys_at(annotation: Any, key: Key) -> list[str]:
+    """The keys that the schema knows in the table at `key`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return _keys_at(fields[key[0]].annotation, key[1:]) if key else list(fields)
+    if get_origin(annotation) is dict:
+        return _keys_at(get_args(annotation)[1], key[1:])
+    return [name for option in get_args(annotation) for name in _keys_at(option, key)]
+
+
+def _cut(tree: dict[str, Any], key: Key) -> bool:
+    """Remove a table. False if the rest cannot be checked without it."""
+    if key[0] in ("format", "crs") or key == ("hazard",):
+        return False
+    parent = tree.get(key[0]) if len(key) == 2 else tree
+    if isinstance(parent, dict):
+        parent.pop(key[-1], None)
+    return True

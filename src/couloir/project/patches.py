@@ -1,0 +1,161 @@
+"""A variant is the project with the patches of its measures.
+
+Project and patches are spelled out as flat tables from key to value, with one entry for each scenario. Applying a
+patch is then an update, and two measures conflict exactly where they share a key.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+from couloir import limits
+from couloir.decision.choice import Variant
+from couloir.findings import Findings, InputError, listing
+from couloir.hazard.layers import RESIDUAL
+from couloir.project.loading import Key, key_text
+from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest
+from couloir.project.rules import BASELINE, members
+from couloir.project.schema import Settings, Site
+from couloir.project.values import OWN, Atom, PerScenario, Section, years_text
+from couloir.vulnerability.laws import LowestLaw
+
+Entries = dict[Key, Any]
+LayerPeriods = Callable[[str, LayerSpec], Sequence[float]]
+
+# Where measures give different numbers for one of these, their combination is credited with the best, not the product.
+_LOWER_WINS = {"spatial_probability", "frequency_factor", "presence_factor", "presence", "occupants", "value"}
+
+
+def variant_name(variant: Variant) -> str:
+    return "+".join(variant) or BASELINE
+
+
+def flatten(node: Any, key: Key = ()) -> Entries:
+    """The values that were given, by their full key."""
+    if isinstance(node, Section) and not isinstance(node, Atom):
+        node = {name: value for name, value in node.__dict__.items() if name in node.model_fields_set}
+    if not isinstance(node, dict):
+        return {key: node}
+    return {full: value for name, child in node.items() for full, value in flatten(child, (*key, name)).items()}
+
+
+def fingerprint(*sections: Any) -> Hashable:
+    return tuple(frozenset(flatten(section).items()) for section in sections)
+
+
+class Variants:
+    """`layer_periods` tells the return periods in the layer that a hazard names."""
+
+    def __init__(self, settings: Settings, layer_periods: LayerPeriods, findings: Findings) -> None:
+        self._settings, self._layer_periods, self._findings = settings, layer_periods, findings
+        self._unreadable: set[str] = set()
+        base = self._with_layers(settings, (), {})
+        owners: dict[Key, Site] = {("measure", name): each for name, each in settings.measure.items()}
+        owners |= {("combination", name): each for name, each in settings.combination.items()}
+        patches = {owner: self._with_layers(patch, owner, base) for owner, patch in owners.items()}
+        self._periods = {name: _periods(name, base, *patches.values()) for name in settings.hazard}
+        for name, periods in self._periods.items():
+            limits.refuse_above(limits.SCENARIOS, len(periods), f"hazard.{name}: scenarios", "Keep fewer.")
+        self._base = self._by_scenario(base, ())
+        self._patches = {
+            frozenset(members(owner[1])): self._by_scenario(entries, owner) for owner, entries in patches.items()
+        }
+
+    def allowed(self, variant: Variant) -> bool:
+        return not any(other in variant for name in variant for other in self._settings.measure[name].excludes)
+
+    def to_check(self) -> list[Variant]:
+        """The variants that between them hold every input: the baseline, each measure, each stated combination."""
+        stated = [tuple(name for name in self._settings.measure if name in names) for names in self._patches]
+        return [(), *filter(self.allowed, stated)]
+
+    def pairs(self) -> list[Variant]:
+        return list(filter(self.allowed, combinations(self._settings.measure, 2)))
+
+    def changes(self, measure: str) -> Entries:
+        return self._patches[frozenset([measure])]
+
+    def site(self, variant: Variant) -> Site:
+        givers: dict[Key, list[frozenset[str]]] = {}
+        for names, entries in self._patches.items():
+            if names.issubset(variant):
+                for key in entries:
+                    givers.setdefault(key, []).append(names)
+        patched = {key: self._settle(key, names) for key, names in givers.items()}
+        tree: dict[str, Any] = {}
+        for key, value in (self._base | patched).items():
+            if key[0] != "hazard" or key[1] not in self._unreadable:
+                table = tree
+                for part in key[:-1]:
+                    table = table.setdefault(part, {})
+                table[key[-1]] = value
+        return Site.model_validate(tree)
+
+    def _settle(self, key: Key, givers: list[frozenset[str]]) -> Any:
+        """The value of a key that these measures give. A stated combination overrules its members."""
+        givers = [names for names in givers if not any(names < others for others in givers)]
+        values = tuple(dict.fromkeys(self._patches[names][key] for names in givers))
+        if len(values) == 1:
+            return values[0]
+        if key[0] == "hazard" and key[2] == "intensity":
+            among = dict.fromkeys(entries[key] for entries in self._patches.values() if key in entries)
+            return "none" if "none" in values else Lowest(values, tuple(among))
+        if key[0] == "vulnerability":
+            return "; ".join(values) if key[-1] == "reason" else LowestLaw(values, OWN)
+        if _LOWER_WINS.intersection(key[-2:]) and all(isinstance(value, float) for value in values):
+            return min(values)
+        names = [name for name in self._settings.measure if any(name in each for each in givers)]
+        raise InputError(
+            f"The measures {listing(names)} give different values for {key_text(key)}. Say what holds for them "
+            f'together under [combination."{"+".join(names)}"], or let one exclude the other.'
+        )
+
+    def _with_layers(self, site: Site, owner: Key, base: Entries) -> Entries:
+        """The site's entries, with one map for each return period of a layer."""
+        entries = {key: value for key, value in flatten(site).items() if key[0] in Site.model_fields}
+        for name, hazard in site.hazard.items():
+            inherited = _periods(name, base)
+            if added := [years for years in hazard.intensity if inherited and years not in inherited]:
+                self._findings.warn(
+                    f"{key_text(owner)} adds a scenario of {listing(map(years_text, added))} years, "
+                    f"which '{name}' does not have without it."
+                )
+            if hazard.maps is None:
+                continue
+            del entries["hazard", name, "maps"]
+            try:
+                own = self._layer_periods(name, hazard.maps)
+            except InputError as error:
+                self._findings.problem(*error.problems)
+                self._unreadable.add(name)
+                continue
+            if absent := [years for years in inherited if years not in (*own, *hazard.intensity, RESIDUAL)]:
+                self._findings.warn(
+                    f"{hazard.maps.file} has no polygon for {listing(map(years_text, absent))} years: "
+                    f"with {owner[1]}, '{name}' is taken to reach nothing then."
+                )
+            for years in (*own, *absent):
+                key = "hazard", name, "intensity", years
+                rest = base.get(key) if hazard.maps.sources else None
+                entries.setdefault(key, LayerScenario(hazard.maps, years, rest))
+        return entries
+
+    def _by_scenario(self, entries: Entries, owner: Key) -> Entries:
+        spelled = {}
+        for key, value in entries.items():
+            if not isinstance(value, PerScenario):
+                spelled[key] = value
+                continue
+            periods = [years for years in self._periods[key[1]] if years != RESIDUAL]
+            spelled |= {(*key, years): value.at(years) for years in periods if value.at(years) is not None}
+            strangers = [years for years, _ in value.by_period if years not in periods]
+            if strangers and key[1] not in self._unreadable:
+                self._findings.problem(
+                    f"{key_text((*owner, *key))}: there is no scenario of {listing(map(years_text, strangers))} years. "
+                    f"The hazard has {listing(map(years_text, periods))}."
+                )
+        return spelled
+
+
+def _periods(hazard: str, *tables: Mapping[Key, Any]) -> list[float]:
+    return sorted({key[3] for entries in tables for key in entries if key[:3] == ("hazard", hazard, "intensity")})

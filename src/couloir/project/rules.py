@@ -1,0 +1,72 @@
+"""What a project must satisfy beyond the form of each key."""
+
+from collections.abc import Iterator
+
+from couloir import limits
+from couloir.findings import listing, suggestion
+from couloir.project.schema import Measure, Settings, Site
+
+BASELINE = "baseline"
+
+
+def members(combination: str) -> frozenset[str]:
+    return frozenset(name.strip() for name in combination.split("+"))
+
+
+def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The key at fault and the message, for each."""
+    if not settings.hazard:
+        yield ("hazard",), "the project has none. Add a table such as [hazard.cliff]"
+    if settings.buildings and not settings.buildings.file:
+        yield ("buildings",), 'add file = "…"'
+    for name, hazard in settings.hazard.items():
+        if hazard.process is None:
+            yield ("hazard", name), 'add its process, such as process = "rockfall"'
+        if not hazard.intensity and not hazard.maps:
+            yield ("hazard", name), f'it has no maps. Add [hazard.{name}.intensity], or maps = {{ file = "…" }}'
+    if len(settings.measure) > limits.MEASURES:
+        yield ("measure",), f"there are {len(settings.measure)} measures, and the limit is {limits.MEASURES}"
+    for name, measure in settings.measure.items():
+        for message in (*_measure_faults(name, measure, settings), *_patch_faults(measure, settings)):
+            yield ("measure", name), message
+    seen = set()
+    for name, patch in settings.combination.items():
+        for message in _patch_faults(patch, settings):
+            yield ("combination", name), message
+        for unknown in sorted(members(name) - set(settings.measure)):
+            yield ("combination", name), f"there is no measure '{unknown}'. {suggestion(unknown, settings.measure)}"
+        if len(members(name)) < 2 or members(name) in seen:
+            yield ("combination", name), "name two or more measures, joined with +, and each such set once"
+        seen.add(members(name))
+
+
+def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator[str]:
+    if name.lower() == BASELINE or "+" in name or name != name.strip() or not name:
+        yield f"a measure's name cannot be '{BASELINE}', hold a +, or start or end with a space"
+    for other in measure.excludes:
+        if other not in settings.measure or other == name:
+            yield f"it excludes '{other}', which is no other measure. {suggestion(other, set(settings.measure) - {name})}"
+    terms = ("life", "operation", "maintenance")
+    if (measure.investment is None) == (measure.annual_cost is None):
+        yield "give either investment = … or annual_cost = …. Running costs of an investment are operation and maintenance"
+    elif measure.investment is None:
+        if idle := [term for term in (*terms, "residual_value") if term in measure.model_fields_set]:
+            yield f"annual_cost is the whole yearly cost, so {listing(idle)} would have no effect"
+    elif missing := [term for term in terms if measure.term(term) is None]:
+        yield f"its type gives no {listing(missing)}. Name a type that does, or add " + ", ".join(
+            f"{term} = …" for term in missing
+        )
+    elif measure.residual_value > measure.investment:
+        yield "residual_value cannot pass the investment"
+
+
+def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
+    if not any(getattr(patch, name) for name in Site.model_fields):
+        yield "it changes nothing. Repeat under it the part of the project that it changes"
+    if patch.buildings and not settings.buildings:
+        yield "it changes buildings, and the project has none"
+    for name, hazard in patch.hazard.items():
+        if name not in settings.hazard:
+            yield f"there is no hazard '{name}'. {suggestion(name, settings.hazard)}"
+        elif hazard.process not in (None, settings.hazard[name].process):
+            yield f"it cannot change the process of '{name}'"

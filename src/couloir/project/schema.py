@@ -1,0 +1,232 @@
+"""The tables and keys of a project file. The text under a key is what editors show for it."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, model_validator
+
+from couloir.decision.costs import MEASURE_TYPES, CostFormula, capital_cost
+from couloir.decision.criteria import PUBLISHED
+from couloir.files.crs import check_crs
+from couloir.files.text import fold
+from couloir.project.map_schema import Layer, Map
+from couloir.project.values import (
+    Amount,
+    DamageLaw,
+    FactorByScenario,
+    LethalityLaw,
+    Positive,
+    ProcessName,
+    Section,
+    Share,
+    ShareByScenario,
+    SpatialProbability,
+    TypeName,
+    by_return_period,
+    one_of,
+)
+from couloir.risk.integration import Rule
+
+FORMAT = 1
+
+
+def _crs(crs: str) -> str:
+    check_crs(crs)
+    return crs
+
+
+def _distinct(table: Any) -> Any:
+    if isinstance(table, dict) and len({fold(name) for name in table}) < len(table):
+        raise ValueError("two of the names here differ only in letter case or punctuation")
+    return table
+
+
+Colour = Literal["red", "blue", "yellow", "residual"]
+MeasureTypeName = Annotated[str, AfterValidator(one_of(MEASURE_TYPES, "a type of measure"))]
+Distinct = BeforeValidator(_distinct)
+
+
+class Terrain(Section):
+    dem: str | None = None
+    """A terrain model, as GeoTIFF or ESRI ASCII grid."""
+
+
+class Building(Section):
+    type: str | None = None
+    value: Amount | None = None
+    occupants: Amount | None = None
+    presence: Share | None = None
+    """The share of the time that the occupants are inside."""
+
+
+class BuildingDefaults(Building):
+    dwellings: Amount | None = None
+
+
+class BuildingColumns(Section):
+    id: str | None = None
+    type: str | None = None
+    value: str | None = None
+    occupants: str | None = None
+    presence: str | None = None
+    dwellings: str | None = None
+    x: str | None = None
+    y: str | None = None
+
+
+class Buildings(Section):
+    file: str | None = None
+    """CSV, xlsx, GeoPackage, Shapefile or GeoJSON."""
+    layer: str | None = None
+    """The layer of a GeoPackage, or the sheet of a workbook."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the file does not show it."""
+    columns: BuildingColumns = BuildingColumns()
+    """The file's own column names."""
+    types: dict[str, str] = Field(default_factory=dict)
+    """The type that each of the file's own categories means."""
+    defaults: BuildingDefaults = BuildingDefaults()
+    """For missing columns and empty cells."""
+    objects: dict[str, Building] = Field(default_factory=dict)
+    """Values for single buildings, by id."""
+
+
+class ObjectInHazard(Section):
+    spatial_probability: SpatialProbability | None = None
+
+
+class Hazard(Section):
+    process: ProcessName | None = None
+    model: Literal["scenarios"] = "scenarios"
+    spatial_probability: SpatialProbability | None = None
+    """The share of the mapped zone that one event covers: a number, or one for each return period."""
+    spatial_probability_column: str | None = None
+    """A column of the objects whose filled cells replace it."""
+    objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
+    """Values for single objects, by id."""
+    intensity: Annotated[dict[float, Map], BeforeValidator(by_return_period)] = Field(default_factory=dict)
+    """A map for each return period."""
+    maps: Layer | None = None
+    """One layer that holds all sources and return periods."""
+    onset_return_period: Positive | None = None
+    """The return period at which damage starts, for the linear and power rules."""
+    frequency_factor: FactorByScenario | None = None
+    """Multiplies the scenarios' frequencies: 0.5 makes the 30-year scenario one of 60 years."""
+    presence_factor: ShareByScenario | None = None
+    """The share of the people who are still in the buildings after an evacuation."""
+
+
+class Vulnerability(Section):
+    damage: DamageLaw | None = None
+    """The share of the value that is lost."""
+    lethality: LethalityLaw | None = None
+    """The probability that a person who is there dies."""
+    reason: str | None = None
+    """Why these values hold; the report prints it."""
+
+
+class Site(Section):
+    """The part of a project that a measure can change."""
+
+    buildings: Buildings | None = None
+    hazard: Annotated[dict[str, Hazard], Distinct] = Field(default_factory=dict)
+    vulnerability: dict[ProcessName, Annotated[dict[TypeName, Vulnerability], Distinct]] = Field(default_factory=dict)
+
+
+class Measure(Site):
+    description: str | None = None
+    type: MeasureTypeName | None = None
+    """Gives the life, the running costs and the symbol on the danger map."""
+    investment: Amount | None = None
+    annual_cost: Amount | None = None
+    """The whole yearly cost, instead of an investment."""
+    life: Positive | None = None
+    """In years."""
+    operation: Share | None = None
+    """A yearly share of the investment."""
+    maintenance: Share | None = None
+    """Maintenance and repair, as a yearly share of the investment."""
+    residual_value: Amount = 0.0
+    """What it is worth at the end of its life."""
+    excludes: tuple[str, ...] = ()
+    """Measures that cannot be built with it."""
+
+    def term(self, name: str) -> Any:
+        """`life`, `operation` or `maintenance`: the measure's own, or else its type's."""
+        own = getattr(self, name)
+        return getattr(MEASURE_TYPES[self.type], name) if own is None and self.type else own
+
+    def yearly_cost(self, interest: float, formula: CostFormula) -> float:
+        if self.investment is None:
+            return self.annual_cost or 0.0
+        running = self.investment * (self.term("operation") + self.term("maintenance"))
+        return running + capital_cost(self.investment, self.residual_value, self.term("life"), interest, formula)
+
+
+class Risk(Section):
+    integration: Rule = "step"
+    """How the scenarios add up to a yearly risk."""
+    value_of_life: Amount = PUBLISHED["risk.value_of_life"][0]
+
+
+class Fn(Section):
+    unacceptable: Positive = PUBLISHED["decision.fn.unacceptable"][0]
+    """The upper line's frequency at one death."""
+    acceptable: Positive = PUBLISHED["decision.fn.acceptable"][0]
+    """The lower line's frequency at one death."""
+    slope: Positive = Field(PUBLISHED["decision.fn.slope"][0])
+    scrutiny_from: Positive = PUBLISHED["decision.fn.scrutiny_from"][0]
+    most_deaths: Positive = PUBLISHED["decision.fn.most_deaths"][0]
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.acceptable > self.unacceptable or self.scrutiny_from > self.most_deaths or self.slope > 10:
+            raise ValueError("acceptable cannot pass unacceptable, scrutiny_from most_deaths, nor the slope 10")
+        return self
+
+
+class Decision(Section):
+    individual_limit: Share = PUBLISHED["decision.individual_limit"][0]
+    """The tolerated yearly risk of death of one person."""
+    budget: Amount | None = None
+    """The most that can be invested."""
+    interest: Share = PUBLISHED["decision.interest"][0]
+    cost_formula: CostFormula = "annuity"
+    fn: Fn = Fn()
+    """The criterion lines of the F–N diagram."""
+
+
+class DangerMatrix(Section):
+    return_periods: tuple[Positive, ...] = (30.0, 100.0, 300.0)
+    """The upper end of each column. Rarer scenarios are residual."""
+    low: tuple[Colour, ...]
+    medium: tuple[Colour, ...]
+    high: tuple[Colour, ...]
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        if list(self.return_periods) != sorted(set(self.return_periods)):
+            raise ValueError("return_periods must rise")
+        if {len(self.low), len(self.medium), len(self.high)} != {len(self.return_periods)}:
+            raise ValueError(f"low, medium and high each need {len(self.return_periods)} colours, one for each period")
+        return self
+
+
+class Settings(Site):
+    """A Couloir project."""
+
+    format: Literal[1]
+    name: str | None = None
+    description: str | None = None
+    """Printed under the report's title."""
+    currency: str = "CHF"
+    """A label. The published defaults are in CHF."""
+    crs: Annotated[str, AfterValidator(_crs)] | None = None
+    """The working coordinate system, and that of files which name none."""
+    seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 1
+    terrain: Terrain = Terrain()
+    risk: Risk = Risk()
+    decision: Decision = Decision()
+    danger_matrix: dict[ProcessName, DangerMatrix] = Field(default_factory=dict)
+    measure: Annotated[dict[str, Measure], Distinct] = Field(default_factory=dict)
+    combination: dict[str, Site] = Field(default_factory=dict)
+    """What holds when certain measures are built together, by their names joined with +."""

@@ -1,0 +1,183 @@
+"""The kinds of value that a project file holds, and what is said of a wrong one."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
+
+from couloir.files.text import fold
+from couloir.findings import suggestion
+from couloir.hazard.processes import CLASS_NAMES, PROCESSES
+from couloir.vulnerability.laws import CURVES, ClassTable, Law, LowestLaw, Points, PublishedCurve
+
+OWN = "the project"
+_LARGEST = 1e15
+
+
+class Section(BaseModel):
+    """A table of the project file. A patch changes it key by key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+class Atom(Section):
+    """A table that a patch replaces as a whole."""
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+
+def number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= _LARGEST:
+        raise ValueError("this must be a plain number, with no quotation marks")
+    return float(value)
+
+
+def amount(value: object) -> float:
+    if number(value) < 0:
+        raise ValueError("this cannot be negative")
+    return number(value)
+
+
+def positive(value: object) -> float:
+    if number(value) <= 0:
+        raise ValueError("this must be above zero")
+    return number(value)
+
+
+def share(value: object) -> float:
+    if not 0 <= number(value) <= 1:
+        raise ValueError("this is a share, from 0 to 1: write 0.3 for 30 %")
+    return number(value)
+
+
+def one_of(known: Collection[str], what: str) -> Callable[[str], str]:
+    def check(word: str) -> str:
+        if word not in known:
+            raise ValueError(f"'{word}' is not {what}. {suggestion(word, known)}")
+        return word
+
+    return check
+
+
+def by_return_period(table: object) -> object:
+    """The table with its keys as years."""
+    if not isinstance(table, dict):
+        raise ValueError("give this by return period, as { 30 = …, 100 = … }")
+    by_years = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and all(str(part).isdigit() for part in value):
+            raise ValueError(f'put a return period with decimals in quotation marks: "{key}.{next(iter(value))}"')
+        try:
+            years = key if isinstance(key, float) else positive(float(key))
+        except ValueError:
+            raise ValueError(f"'{key}' is not a return period: a number of years above zero") from None
+        if years in by_years:
+            raise ValueError(f"the return period {years:g} is given twice")
+        by_years[years] = value
+    return dict(sorted(by_years.items()))
+
+
+@dataclass(frozen=True)
+class PerScenario:
+    """A number for all scenarios, or one for each of some return periods."""
+
+    everywhere: float | None = None
+    by_period: tuple[tuple[float, float], ...] = ()
+
+    def at(self, return_period: float) -> float | None:
+        return dict(self.by_period).get(return_period, self.everywhere)
+
+
+def value_at(given: PerScenario | None, return_period: float, otherwise: float) -> float:
+    value = given.at(return_period) if given else None
+    return otherwise if value is None else value
+
+
+def _per_scenario(check: Callable[[object], float]) -> Callable[[object], PerScenario]:
+    def validate(value: object) -> PerScenario:
+        if not isinstance(value, dict):
+            return PerScenario(check(value))
+        by_years: Any = by_return_period(value)
+        return PerScenario(None, tuple((years, check(each)) for years, each in by_years.items()))
+
+    return validate
+
+
+def _spatial_probability(value: object) -> float:
+    """A share, or the rockfall rule: k × block diameter / width of the swept zone."""
+    if not isinstance(value, dict):
+        return share(value)
+    if set(value) != {"k", "block_diameter", "zone_width"}:
+        raise ValueError("give a share, or { k = …, block_diameter = …, zone_width = … } with lengths in metres")
+    return min(1.0, positive(value["k"]) * positive(value["block_diameter"]) / positive(value["zone_width"]))
+
+
+def _spatial_probabilities(value: object) -> PerScenario:
+    if isinstance(value, dict) and value.keys() & {"k", "block_diameter", "zone_width"}:
+        return PerScenario(_spatial_probability(value))
+    return _per_scenario(_spatial_probability)(value)
+
+
+def _law(quantity: str) -> Callable[[object], Law]:
+    curves = {name: curve for (name, kind), curve in CURVES.items() if kind == quantity}
+
+    def validate(value: object) -> Law:
+        if isinstance(value, ClassTable | Points | PublishedCurve | LowestLaw):
+            return value
+        if isinstance(value, str):
+            return curves[one_of(curves, f"a published curve of {quantity}")(value)]
+        if isinstance(value, list) and len(value) == 3:
+            return ClassTable(tuple(map(share, value)), OWN)
+        if isinstance(value, dict) and "points" in value and set(value) <= {"points", "unit"}:
+            return _points(value)
+        raise ValueError(
+            'give three shares [low, medium, high], the name of a curve, or { unit = "…", points = [[intensity, share], …] }'
+        )
+
+    return validate
+
+
+def _points(table: Mapping[str, Any]) -> Points:
+    points = table["points"]
+    if not isinstance(points, list) or not points or not all(isinstance(p, list) and len(p) == 2 for p in points):
+        raise ValueError("points are pairs: [[intensity, share], …]")
+    intensities = tuple(amount(point[0]) for point in points)
+    if list(intensities) != sorted(set(intensities)):
+        raise ValueError("the intensities of the points must rise")
+    return Points(intensities, tuple(share(point[1]) for point in points), str(table.get("unit", "")), OWN)
+
+
+def years_text(return_period: float) -> str:
+    return "residual" if math.isinf(return_period) else f"{return_period:.6g}"
+
+
+def _typed(validate: Callable[[Any], Any], schema: dict[str, Any]) -> tuple[PlainValidator, WithJsonSchema]:
+    return PlainValidator(validate), WithJsonSchema(schema)
+
+
+def _text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+_SHARE = {"type": "number", "minimum": 0, "maximum": 1}
+_BY_SCENARIO = {"type": ["number", "object"]}
+_LAW = {"anyOf": [{"type": "array", "items": _SHARE, "minItems": 3, "maxItems": 3}, {"type": ["string", "object"]}]}
+
+Number = Annotated[float, *_typed(number, {"type": "number"})]
+Amount = Annotated[float, *_typed(amount, {"type": "number", "minimum": 0})]
+Positive = Annotated[float, *_typed(positive, {"type": "number", "exclusiveMinimum": 0})]
+Share = Annotated[float, *_typed(share, _SHARE)]
+ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _BY_SCENARIO)]
+FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _BY_SCENARIO)]
+SpatialProbability = Annotated[PerScenario, *_typed(_spatial_probabilities, _BY_SCENARIO)]
+DamageLaw = Annotated[Law, *_typed(_law("damage"), _LAW)]
+LethalityLaw = Annotated[Law, *_typed(_law("lethality"), _LAW)]
+ProcessName = Annotated[
+    str, AfterValidator(one_of(PROCESSES, "a process")), WithJsonSchema({"type": "string", "enum": list(PROCESSES)})
+]
+ClassName = Annotated[str, AfterValidator(one_of(CLASS_NAMES, "an intensity class"))]
+TypeName = Annotated[str, AfterValidator(fold)]
+Name = Annotated[str, BeforeValidator(_text)]

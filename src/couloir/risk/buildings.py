@@ -1,0 +1,73 @@
+"""The risk to buildings and their occupants. Nicolet (thesis), eqs 3.7–3.9."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from couloir.arrays import Floats, Records, sum_by
+from couloir.exposure.buildings import Buildings
+from couloir.risk.fn_curve import Crowds
+from couloir.risk.integration import RULES, Rule, integrate, step_frequencies
+from couloir.risk.ledger import Frequencies, Ledger
+
+
+@dataclass(frozen=True)
+class Impacts:
+    """The hits of one scenario on buildings, and for each the factors of its loss."""
+
+    hits: Records
+    spatial_probability: Floats
+    damage: Floats
+    lethality: Floats
+    presence_factor: float
+
+
+def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencies: Frequencies, rule: Rule) -> Ledger:
+    """Property: P_S × damage × value. Individual: P_S × presence × lethality. Deaths: that × occupants."""
+    keys = [impacts.hits["source"].astype(np.int64) * len(buildings) + impacts.hits["object"] for impacts in scenarios]
+    pairs = np.unique(np.concatenate(keys))
+    source, row = np.divmod(pairs, len(buildings))
+    shape = len(pairs), len(scenarios)
+    level, intensity = np.zeros(shape, dtype=np.int8), np.full(shape, np.nan)
+    spatial, damage, lethality = np.zeros((3, *shape))
+    for column, (impacts, key) in enumerate(zip(scenarios, keys, strict=True)):
+        pair, hits = np.searchsorted(pairs, key), impacts.hits
+        # The worst of a pair's sub-scenarios comes first, so it is written last.
+        level[pair[::-1], column], intensity[pair[::-1], column] = hits["level"][::-1], hits["value"][::-1]
+        spatial[pair, column] = impacts.spatial_probability
+        damage[:, column] = sum_by(pair, hits["share"] * impacts.damage, len(pairs))
+        lethality[:, column] = sum_by(pair, hits["share"] * impacts.lethality, len(pairs))
+    presence = buildings.presence[row, None] * np.array([impacts.presence_factor for impacts in scenarios])
+
+    value, occupants = buildings.value[row, None], buildings.occupants[row, None]
+    risks, individual = {}, {}
+    for each in RULES:
+        lost = integrate(frequencies.scenarios, spatial * damage, each, frequencies.onset)
+        individual[each] = integrate(frequencies.scenarios, spatial * presence * lethality, each, frequencies.onset)
+        risks[each] = {"property": lost * value, "people": individual[each] * occupants}
+
+    sources = int(source.max(initial=0)) + 1
+    crowds = Crowds(
+        frequency=np.tile(step_frequencies(frequencies.scenarios), sources),
+        event=(source[:, None] * len(scenarios) + np.arange(len(scenarios))).ravel(),
+        struck=(spatial * presence).ravel(),
+        people=np.broadcast_to(occupants, shape).ravel(),
+        lethality=lethality.ravel(),
+    )
+    return Ledger(
+        source=source,
+        object=row,
+        risk=risks[rule],
+        by_rule={each: {kind: float(risk.sum()) for kind, risk in risks[each].items()} for each in RULES},
+        individual=individual[rule],
+        level=level,
+        factors={
+            "intensity": intensity,
+            "spatial_probability": spatial,
+            "damage": damage,
+            "presence": presence,
+            "lethality": lethality,
+        },
+        crowds=crowds,
+    )

@@ -1,0 +1,44 @@
+"""The ledger: one hazard's yearly risk to one set of objects, by source, scenario and kind of damage."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from couloir.arrays import Floats, Ints
+from couloir.risk.fn_curve import Crowds
+from couloir.risk.integration import Rule
+
+# Each kind of damage, and the total that it counts towards. Those under `people` are in deaths, the others in money.
+CATEGORY = {"property": "property", "people": "people"}
+CATEGORIES = ("property", "people", "availability")
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """The yearly frequencies of a hazard's scenarios, descending, and that at which damage starts."""
+
+    scenarios: Floats
+    onset: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Each row is a source and an object that it reaches; the columns of the matrices are the scenarios.
+
+    `risk` holds yearly risks by kind of damage under the project's rule, `by_rule` their sums under every rule, and
+    `individual` the yearly risk of death of one person. `factors` holds what a reader needs to retrace them.
+    """
+
+    source: Ints
+    object: Ints
+    risk: Mapping[str, Floats]
+    by_rule: Mapping[Rule, Mapping[str, float]]
+    individual: Floats
+    level: Ints
+    factors: Mapping[str, Floats]
+    crowds: Crowds
+
+
+def in_money(damage: str, amount: float | Floats, value_of_life: float) -> Floats:
+    return np.asarray(amount) * (value_of_life if CATEGORY[damage] == "people" else 1.0)

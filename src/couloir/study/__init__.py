@@ -1,0 +1,1 @@
+"""Runs a project: reads its inputs, assesses its variants, and gathers the results."""

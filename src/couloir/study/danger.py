@@ -1,0 +1,124 @@
+"""The danger maps of a project's variants."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from couloir import limits
+from couloir.arrays import Bounds, Ints
+from couloir.decision.zoning import DangerMap, GridZones, Matrix, PolygonZones, default_matrix, highest
+from couloir.files.crs import same_crs
+from couloir.files.grids import Lattice
+from couloir.files.reader import Memo
+from couloir.findings import listing
+from couloir.hazard.grid_map import GridMap
+from couloir.hazard.lowest import lowest_polygons
+from couloir.hazard.maps import SpatialMap
+from couloir.hazard.polygon_map import PolygonMap
+from couloir.hazard.processes import Process
+from couloir.project.map_schema import Lowest
+from couloir.project.schema import Settings, Site
+from couloir.project.values import OWN
+from couloir.study.inputs import Inputs
+
+_MARGIN_M = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Danger:
+    """A variant's danger map. `complete` is false if a hazard has no map, or only the objects' surroundings are read."""
+
+    by_hazard: Mapping[str, DangerMap]
+    overall: DangerMap
+    complete: bool
+
+
+def matrix_of(settings: Settings, process: Process) -> Matrix:
+    if own := settings.danger_matrix.get(process.name):
+        return Matrix(own.return_periods, (own.low, own.medium, own.high), OWN)
+    return default_matrix(process)
+
+
+class DangerMapper:
+    """Polygons give an exact danger map. With any grid, it is made on the finest one's cells, over all the maps."""
+
+    def __init__(self, inputs: Inputs, objects: Bounds | None) -> None:
+        self._inputs, self._memo = inputs, Memo()
+        sites = [inputs.variants.site(variant) for variant in inputs.variants.to_check()]
+        self._baseline = sites[0]
+        maps = [each for site in sites for name in site.hazard for each in self._all_maps(site, name) if each]
+        self.lattice: Lattice | None = None
+        self._whole = self._possible = True
+        if grids := [each for each in maps if isinstance(each, GridMap)]:
+            self._choose_lattice(grids, [each.bounds for each in maps if each.bounds], objects)
+
+    def __call__(self, site: Site) -> Danger | None:
+        # A measure that says "none" does not make a map of a hazard that has none.
+        sites = site, self._baseline
+        mapped = [name for name in site.hazard if all(all(self._all_maps(each, name)) for each in sites)]
+        if not mapped or not self._possible:
+            return None
+        if unmapped := [name for name in site.hazard if name not in mapped]:
+            self._inputs.findings.warn(f"The danger map lacks {listing(unmapped)}, whose intensities are columns.")
+        keys = {name: (name, self._inputs.scenarios(site, name).all) for name in mapped}
+        by_hazard = {name: self._memo(key, partial(self._of_hazard, site, name)) for name, key in keys.items()}
+        overall = self._memo(tuple(keys.values()), lambda: highest(list(by_hazard.values())))
+        return Danger(by_hazard, overall, self._whole and not unmapped)
+
+    def _members(self, site: Site, name: str) -> Iterator[tuple[float, list[SpatialMap | None]]]:
+        """Each scenario's return period, and the maps of which it takes the lowest."""
+        for scenario in self._inputs.scenarios(site, name).all:
+            refs = scenario.map.maps if isinstance(scenario.map, Lowest) else [scenario.map]
+            yield scenario.return_period, [self._inputs.hazards[name].spatial(ref) for ref in refs]
+
+    def _all_maps(self, site: Site, name: str) -> list[SpatialMap | None]:
+        return [each for _, maps in self._members(site, name) for each in maps]
+
+    def _of_hazard(self, site: Site, name: str) -> DangerMap:
+        matrix = matrix_of(self._inputs.settings, self._inputs.hazards[name].process)
+        zones: list[DangerMap] = [PolygonZones(np.empty(0, dtype=object), np.empty(0, dtype=np.uint8))]
+        for return_period, maps in self._members(site, name):
+            danger = matrix.danger(return_period)
+            polygons = [each for each in maps if isinstance(each, PolygonMap)]
+            if len(polygons) == len(maps):
+                reached = (polygons[0] if len(maps) == 1 else lowest_polygons(polygons)).reached
+                zones.append(PolygonZones(reached.geometry, danger[reached.records["level"]]))
+            elif self.lattice and any(isinstance(each, GridMap) for each in maps):
+                levels = np.minimum.reduce([self._levels(each, self.lattice) for each in maps if each])
+                zones = [highest([*zones, GridZones(danger[levels], self.lattice)])]
+        return highest(zones)
+
+    def _levels(self, intensity_map: SpatialMap, lattice: Lattice) -> Ints:
+        return self._memo(intensity_map, lambda: intensity_map.levels_on(lattice))
+
+    def _choose_lattice(self, grids: Sequence[GridMap], extents: Sequence[Bounds], objects: Bounds | None) -> None:
+        crs, findings = self._inputs.reader.crs, self._inputs.findings
+
+        def cell_size(each: GridMap) -> float:
+            return np.sqrt(each.grid.outline(crs).area / each.grid.lattice.width / each.grid.lattice.height)
+
+        finest = min(grids, key=cell_size)
+        cells = finest.grid.lattice
+        if not (cells.north_up and same_crs(cells.crs, crs)):
+            cells = Lattice.covering(finest.bounds, cell_size(finest), crs)
+        everything = shapely.box(*shapely.total_bounds(shapely.box(*np.transpose(extents))))
+        lattice = cells.around(everything.bounds)
+        if lattice.width * lattice.height > limits.WINDOW_CELLS:
+            self._whole = False
+            near = shapely.box(*objects).buffer(_MARGIN_M).envelope & everything if objects else everything
+            lattice = lattice if near.is_empty else cells.around(near.bounds)
+            self._possible = lattice.width * lattice.height <= limits.WINDOW_CELLS
+            outcome = "covers only the objects' surroundings" if self._possible else "is not made"
+            findings.note(
+                f"The maps span more than {limits.WINDOW_CELLS:,} cells, so the danger map {outcome}, and no danger "
+                "areas are given. The risks are not affected."
+            )
+        self.lattice = lattice
+        if other := sorted({each.name for each in grids if not lattice.offset_in(each.grid.lattice)}):
+            findings.note(
+                f"For the danger map, {listing(other)} is aligned to north-up cells of {cell_size(finest):.6g} m by "
+                "nearest cell. Objects are laid over each grid's own cells."
+            )

@@ -1,0 +1,196 @@
+"""From the maps that a project names to intensity maps, and their overlay on the objects."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from couloir.files.reader import Memo, Reader, TableFile, is_grid
+from couloir.files.table import Table
+from couloir.findings import InputError, counted, listing, suggestion
+from couloir.hazard.attributes import Reading, read_intensities
+from couloir.hazard.grid_map import GridMap
+from couloir.hazard.hits import Overlay
+from couloir.hazard.layers import RESIDUAL, IntensityLayer, LayerOptions, read_scenario_layer, read_whole_layer
+from couloir.hazard.lowest import Alternatives
+from couloir.hazard.maps import UNREACHED, ColumnMap, IntensityMap, SpatialMap
+from couloir.hazard.polygon_map import PolygonMap
+from couloir.hazard.processes import PROCESSES, Process
+from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest, MapRef, MapSpec
+from couloir.project.schema import Hazard
+from couloir.terrain.footprints import Footprints
+
+_GRID_KEYS = {"nodata", "outside"}
+_POLYGON_KEYS = {"layer", "field", "columns", "processes"}
+
+
+def files_of(hazard: Hazard) -> Iterator[TableFile | str]:
+    """The layers and grids that a hazard names."""
+    for spec in (hazard.maps, *hazard.intensity.values()):
+        if isinstance(spec, MapSpec | LayerSpec) and spec.file:
+            yield spec.file if is_grid(spec.file) else TableFile(spec.file, spec.layer)
+
+
+class Intensities:
+    """The maps of one hazard in all variants. `baseline` decides which sources it has."""
+
+    def __init__(self, name: str, baseline: Hazard, reader: Reader) -> None:
+        assert baseline.process
+        self.name, self.process = name, PROCESSES[baseline.process]
+        self._baseline, self._reader, self._memo = baseline, reader, Memo()
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self._memo("sources", self._sources)
+
+    def baseline_layers(self) -> list[IntensityLayer]:
+        return [self._layer(spec) for spec in self._baseline_specs()]
+
+    def layer_periods(self, spec: LayerSpec) -> Sequence[float]:
+        layer = self._layer(spec)
+        if spec is self._baseline.maps and not set(layer.return_periods) - {RESIDUAL}:
+            raise InputError(f"{layer.polygons.name} holds no scenario with a return period.")
+        absent = [source for source in self.sources if source not in set(layer.source)]
+        if absent and len(self.sources) > 1 and spec is not self._baseline.maps and not spec.sources:
+            self._reader.findings.warn(
+                f"{layer.polygons.name} lacks the {counted(len(absent), 'source')} {listing(absent)}, which the measure "
+                "is therefore taken to remove. To change only some sources, list them with sources = […]."
+            )
+        return layer.return_periods
+
+    def spatial(self, ref: MapRef) -> SpatialMap | None:
+        """The map, or None for a column. For `Lowest`, ask for its members."""
+        return self._memo(("map", ref), lambda: self._spatial(ref))
+
+    def overlay(self, ref: MapRef, table: Table, footprints: Footprints) -> Overlay:
+        if isinstance(ref, Lowest):
+            alternatives = self._memo(
+                ("alternatives", ref.among, footprints),
+                lambda: Alternatives(
+                    footprints, {self._map(each, table): self.overlay(each, table, footprints) for each in ref.among}
+                ),
+            )
+            return alternatives.lowest([self._map(each, table) for each in ref.maps])
+        return self._memo(("overlay", ref, footprints), lambda: self._map(ref, table).over(footprints))
+
+    def _map(self, ref: MapRef, table: Table) -> IntensityMap:
+        if spatial := self.spatial(ref):
+            return spatial
+        assert isinstance(ref, MapSpec)
+        return self._memo(("column", ref, table), lambda: self._column(ref, table))
+
+    def _column(self, spec: MapSpec, table: Table) -> ColumnMap:
+        assert spec.column
+        name = f"{table.name}, column '{spec.column}'"
+        self._refuse_keys(spec, _GRID_KEYS | _POLYGON_KEYS, name, "a column")
+        self._refuse_several_sources(name)
+        reading = _reading(spec, self.process, name)
+        return ColumnMap(name, read_intensities(table, table.require(spec.column), reading, self._reader.findings))
+
+    def _spatial(self, ref: MapRef) -> SpatialMap | None:
+        if isinstance(ref, LayerScenario):
+            layer = self._layer(ref.layer)
+            polygons = self._numbered(layer).select(layer.return_period == ref.return_period)
+            rest = self.spatial(ref.rest) if ref.rest else None
+            if isinstance(rest, PolygonMap) and len(self.sources) > 1:
+                changed = pd.Index(self.sources).get_indexer(list(ref.layer.sources or ()))
+                return rest.select(~np.isin(rest.records["source"], changed)).joined(polygons)
+            return polygons
+        if not isinstance(ref, MapSpec):
+            assert ref == "none"
+            return UNREACHED
+        if ref.file is None:
+            return None
+        return self._grid(ref, ref.file) if is_grid(ref.file) else self._numbered(self._layer(ref))
+
+    def _grid(self, spec: MapSpec, file: str) -> GridMap:
+        grid = self._reader.grid(file, spec.nodata)
+        self._refuse_keys(spec, _POLYGON_KEYS, file, "a grid")
+        self._refuse_several_sources(file)
+        if spec.unit is None and not spec.classes:
+            units = " or ".join(f'"{unit}"' for unit in (*self.process.units, "class"))
+            raise InputError(
+                f'{file}: say what its values are, as {{ file = "{file}", unit = "{self.process.unit}" }}. '
+                f'The unit is {units}, where "class" means 0 (none) to 3 (high).'
+            )
+        if words := [code for code in spec.classes if not code.lstrip("-").replace(".", "", 1).isdigit()]:
+            raise InputError(f"{file}: a grid holds numbers, so classes cannot translate {listing(words)}.")
+        further = {name: self._reader.grid(given) for name, given in spec.further.items() if isinstance(given, str)}
+        reading = _reading(spec, self.process, file)
+        return GridMap(grid, reading, further, spec.outside == "none", self._reader.crs, self._reader.findings)
+
+    def _layer(self, spec: MapSpec | LayerSpec) -> IntensityLayer:
+        return self._memo(("layer", spec), lambda: self._read_layer(spec))
+
+    def _read_layer(self, spec: MapSpec | LayerSpec) -> IntensityLayer:
+        assert spec.file
+        if is_grid(spec.file):
+            raise InputError(f"{spec.file}: maps names polygons. Give grids by return period, under intensity.")
+        table = self._reader.table(TableFile(spec.file, spec.layer))
+        self._refuse_keys(spec, _GRID_KEYS, table.name, "polygons")
+        reading = _reading(spec, self.process, table.name)
+        options = LayerOptions(spec.columns | ({"intensity": spec.field} if spec.field else {}), spec.processes)
+        if isinstance(spec, MapSpec):
+            if not len(table):
+                self._reader.findings.warn(f"{table.name} holds no polygon: nothing is reached in its scenario.")
+            return read_scenario_layer(table, reading, options, self._reader.findings)
+        options = replace(options, sources=spec.sources, return_period=spec.return_period)
+        return read_whole_layer(table, reading, options, self._reader.findings)
+
+    def _baseline_specs(self) -> list[MapSpec | LayerSpec]:
+        specs = (self._baseline.maps, *self._baseline.intensity.values())
+        return [spec for spec in specs if isinstance(spec, MapSpec | LayerSpec) and spec.file and not is_grid(spec.file)]
+
+    def _sources(self) -> tuple[str, ...]:
+        names: set[str] = set()
+        for spec in self._baseline_specs():
+            with self._reader.findings.collecting():
+                names |= set(self._layer(spec).source)
+        return tuple(sorted(names - {""})) or ("",)
+
+    def _numbered(self, layer: IntensityLayer) -> PolygonMap:
+        """The layer's polygons, with their sources numbered as in the baseline."""
+        polygons, sources = layer.polygons, self.sources
+        records = polygons.records.copy()
+        records["source"] = pd.Index(sources, dtype=object).get_indexer(layer.source)
+        if self._baseline.maps and self._baseline.maps.sources:
+            records["level"][(records["source"] < 0) & (layer.source != "")] = 0
+        strange = set(layer.source[(records["source"] < 0) & (records["level"] > 0)])
+        if "" in strange:
+            self._refuse_several_sources(polygons.name)
+        elif strange and len(sources) > 1:
+            name = min(strange)
+            raise InputError(f"{polygons.name}: '{self.name}' has no source '{name}'. {suggestion(name, sources)}")
+        records["source"] = np.maximum(records["source"], 0)
+        return replace(polygons, records=records)
+
+    def _refuse_several_sources(self, name: str) -> None:
+        if len(self.sources) > 1:
+            raise InputError(
+                f"{name} does not say which of the sources of '{self.name}' ({listing(self.sources)}) it shows. Give "
+                "polygons with a column process_source, or make that source a hazard of its own with sources = […]."
+            )
+
+    @staticmethod
+    def _refuse_keys(spec: MapSpec | LayerSpec, keys: set[str], name: str, kind: str) -> None:
+        if idle := sorted(keys & spec.model_fields_set):
+            raise InputError(f"{name}: {listing(idle)} has no meaning for {kind}. Remove it.")
+
+
+def _reading(spec: MapSpec | LayerSpec, process: Process, name: str) -> Reading:
+    reading = Reading(process, spec.unit, spec.classes, spec.further)
+    if reading.physical and spec.unit not in process.units:
+        known = listing((*process.units, "class"))
+        raise InputError(f"{name}: '{spec.unit}' is not a unit of {process.label}. Known: {known}.")
+    if reading.physical and spec.classes:
+        raise InputError(f"{name}: give either a physical unit or classes.")
+    if idle := [each for each in spec.further if each not in process.further or not reading.physical]:
+        raise InputError(f"{name}: {listing(idle)} has no bearing on {process.label} given this way. Remove it.")
+    if reading.physical and process.needs_velocity and spec.velocity is None:
+        standing = ' For standing water, use process = "static_flood".' * ("flood" in process.name)
+        raise InputError(
+            f"{name}: the class of a {process.label} depends on its velocity too. Add velocity = …, "
+            f"in m/s: a number, or a column or grid like the depth.{standing}"
+        )
+    return reading

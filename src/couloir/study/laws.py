@@ -1,0 +1,114 @@
+"""Which vulnerability law holds for an object: the project's own, or else the published one."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from couloir.arrays import Floats, Ints, Records, rows_by
+from couloir.findings import InputError, listing
+from couloir.hazard.processes import CLASS_NAMES, DYNAMIC, STATIC, UNKNOWN_REGIME, Process
+from couloir.project.loading import key_text
+from couloir.project.schema import Vulnerability
+from couloir.vulnerability.laws import ClassTable, Law, LowestLaw, Points, default_law, default_types
+
+QUANTITIES = ("damage", "lethality")
+_FLOODS = {STATIC: "static_flood", DYNAMIC: "dynamic_flood"}
+
+
+@dataclass(frozen=True)
+class LawInUse:
+    """`own` says that the project gives it; `published` is the default that it replaces, if there is one."""
+
+    process: str
+    type: str
+    quantity: str
+    law: Law
+    own: bool
+    published: ClassTable | None
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Laws:
+    """The vulnerability to one process, with the project's overrides by process and type."""
+
+    process: Process
+    overrides: Mapping[str, Mapping[str, Vulnerability]]
+
+    def find(self, kind: str, quantity: str, regime: int = UNKNOWN_REGIME) -> LawInUse | None:
+        specific = _FLOODS.get(regime, "flood") if self.process.name == "flood" else self.process.name
+        published = default_law(specific, kind, quantity)
+        for table in (specific, *["flood"] * specific.endswith("_flood")):
+            entry = self.overrides.get(table, {}).get(kind)
+            if entry and (law := getattr(entry, quantity)):
+                return LawInUse(table, kind, quantity, law, True, published, entry.reason)
+        return published and LawInUse(specific, kind, quantity, published, False, published, None)
+
+    def in_use(self, kind: str, quantity: str) -> list[LawInUse]:
+        regimes = list(_FLOODS) if self.process.name == "flood" else [UNKNOWN_REGIME]
+        return list(dict.fromkeys(filter(None, (self.find(kind, quantity, regime) for regime in regimes))))
+
+    def require(self, kinds: Iterable[str], file: str) -> None:
+        missing = {kind: [each for each in QUANTITIES if not self.in_use(kind, each)] for kind in sorted(kinds)}
+        if missing := {kind: quantities for kind, quantities in missing.items() if quantities}:
+            raise self._unknown(missing, file)
+
+    def shares(self, quantity: str, hits: Records, kinds: tuple[Ints, Sequence[str]], file: str) -> Floats:
+        """`damage` or `lethality` at each hit. `kinds` holds the objects' type codes, and the types."""
+        kind, shares = kinds[0][hits["object"]], np.zeros(len(hits))
+        regime = hits["regime"] * (self.process.name == "flood")
+        for rows in rows_by(kind * 3 + regime):
+            name = kinds[1][kind[rows[0]]]
+            found = self.find(name, quantity, regime[rows[0]])
+            if found is None:
+                raise self._unknown({name: [quantity]}, file)
+            level = hits["level"][rows]
+            shares[rows] = self._apply(found.law, level, hits["value"][rows], found)
+            if (unknown := np.isnan(shares[rows])).any():
+                raise self._unknown({name: [quantity]}, file, f" at {CLASS_NAMES[level[unknown][0]]} intensity")
+        return shares
+
+    def _apply(self, law: Law, level: Ints, value: Floats, use: LawInUse) -> Floats:
+        if isinstance(law, LowestLaw):
+            return np.minimum.reduce([self._apply(each, level, value, use) for each in law.laws])
+        if isinstance(law, ClassTable):
+            return law(level)
+        key = key_text(("vulnerability", use.process, use.type, use.quantity))
+        unit = law.unit or self.process.unit
+        if unit not in self.process.units:
+            known = listing(self.process.units) or "classes only"
+            raise InputError(f"{key}: the curve is in {unit}, and {self.process.label} is measured in {known}.")
+        if np.isnan(value).any():
+            raise InputError(
+                f"{key} is a curve, which needs physical intensities, and a map gives only classes. "
+                f'Give every map in {unit}, with unit = "{unit}", or give three shares by class.'
+            )
+        return law(value * self.process.units[unit])
+
+    def _unknown(self, missing: Mapping[str, Sequence[str]], file: str, when: str = "") -> InputError:
+        name = self.process.name
+        lines = "".join(
+            f"\n    [{key_text(('vulnerability', name, kind))}]"
+            + "".join(f"\n    {quantity} = [low, medium, high]" for quantity in quantities)
+            for kind, quantities in list(missing.items())[:10]
+        )
+        advice = ""
+        if known := default_types(name):
+            advice = f' Translate to {listing(known)} with types = {{ {key_text([next(iter(missing))])} = "{known[0]}" }}, or'
+        elif name == "flood":
+            advice = ' Published values need to know the flow: use process = "static_flood" or "dynamic_flood", or'
+        return InputError(
+            f"{file}: no source gives the vulnerability to {self.process.label}{when} of the type "
+            f"{listing(missing, 40)}.{advice} {'add' if advice else 'Add'} your own shares, from 0 to 1:{lines}"
+        )
+
+
+def falling_laws(overrides: Mapping[str, Mapping[str, Vulnerability]]) -> Iterator[str]:
+    """The keys of the laws that give less at a higher intensity."""
+    for process, entries in overrides.items():
+        for kind, entry in entries.items():
+            for quantity in QUANTITIES:
+                law = getattr(entry, quantity)
+                if isinstance(law, ClassTable | Points) and list(law.shares) != sorted(law.shares):
+                    yield key_text(("vulnerability", process, kind, quantity))

@@ -1,0 +1,43 @@
+"""What a run gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from couloir.arrays import Floats
+from couloir.decision.choice import Choice, Variant
+from couloir.findings import Note
+from couloir.study.assessment import Assessment
+from couloir.study.danger import Danger
+from couloir.study.inputs import Inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The results of a project, as in the files that a run writes.
+
+    `summary` is `summary.json` as a dictionary; `variants`, `objects` and `risk` are the tables of those names.
+    """
+
+    summary: dict[str, Any] = field(repr=False)
+    variants: pd.DataFrame
+    objects: pd.DataFrame = field(repr=False)
+    risk: pd.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The results, and all that the report shows of how they arose.
+
+    `assessments` holds the variants that are given object by object, the most important first.
+    """
+
+    results: Results
+    inputs: Inputs
+    choice: Choice
+    assessments: Mapping[Variant, Assessment]
+    danger: Mapping[Variant, Danger]
+    fn_curves: Mapping[Variant, Floats]
+    notes: tuple[Note, ...]

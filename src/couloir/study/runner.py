@@ -1,0 +1,112 @@
+"""A run, from the project to its results."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from couloir import limits
+from couloir.decision.choice import Choice, Outcome, Variant, choose
+from couloir.findings import Findings, counted
+from couloir.project.loading import Project
+from couloir.project.patches import variant_name
+from couloir.risk.fn_curve import fn_curve
+from couloir.study.assessment import Assessment, Assessor, Totals
+from couloir.study.checks import check_inputs
+from couloir.study.danger import Danger, DangerMapper
+from couloir.study.inputs import Inputs
+from couloir.study.results import Results, Study
+from couloir.study.summary import investment, summary, variant_figures
+from couloir.study.tables import object_table, risk_table, variant_table
+
+# Told what the run is doing, and how much of that is done if it knows.
+Progress = Callable[[str, float | None], None]
+
+
+def silent(task: str, done: float | None) -> None:
+    """Shows no progress."""
+
+
+def read_inputs(project: Project, findings: Findings) -> Inputs:
+    """Read and check all inputs. Raises `InputError` with every problem, those already in `findings` included."""
+    with findings.collecting():
+        inputs = Inputs(project, findings)
+        check_inputs(inputs)
+    findings.stop_on_problems()
+    return inputs
+
+
+def run_study(project: Project, seed: int | None = None, progress: Progress = silent) -> Study:
+    progress("Reading the inputs", None)
+    inputs = read_inputs(project, Findings())
+    settings, assess = inputs.settings, Assessor(inputs)
+    totals: dict[Variant, Totals] = {}
+    choice = _choose(inputs, assess, totals, progress)
+
+    progress("Assessing each object", None)
+    assessments = {variant: assess(variant) for variant in _detailed(inputs, choice, len(assess(()).buildings or ()))}
+    leading = [variant for variant in assessments if variant in ((), choice.best, choice.cheapest_safe)]
+    fn_curves = {variant: fn_curve(part.ledger.crowds for part in assessments[variant].risks) for variant in leading}
+
+    progress("Making the danger maps", None)
+    danger = _danger_maps(inputs, assessments, leading)
+
+    figures = variant_figures(settings, choice, totals, danger, fn_curves)
+    in_order = [assessments[variant] for variant in choice.outcomes if variant in assessments]
+    results = Results(
+        summary(project.name, inputs, choice, settings.seed if seed is None else seed, figures),
+        variant_table(figures),
+        object_table(in_order),
+        risk_table(in_order),
+    )
+    return Study(results, inputs, choice, assessments, danger, fn_curves, inputs.findings.notes)
+
+
+def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], progress: Progress) -> Choice:
+    settings, decision = inputs.settings, inputs.settings.decision
+    costs = {name: each.yearly_cost(decision.interest, decision.cost_formula) for name, each in settings.measure.items()}
+
+    def outcome(variant: Variant) -> Outcome:
+        progress("Comparing variants", len(totals) / 2 ** len(costs) if len(costs) <= limits.EXACT_MEASURES else None)
+        totals[variant] = assess(variant).totals
+        affordable = decision.budget is None or investment(settings, variant) <= decision.budget
+        return Outcome(totals[variant].total, sum(costs[name] for name in variant), totals[variant].excess, affordable)
+
+    choice = choose(list(costs), inputs.variants.allowed, outcome)
+    for name in costs:
+        if settings.buildings and totals[name,] == totals[()]:
+            inputs.findings.warn(f"The measure '{name}' changes no risk. Check what its patch changes.")
+    if not choice.exact:
+        inputs.findings.warn(
+            f"With more than {limits.EXACT_MEASURES} measures, not every combination is computed. A local search "
+            f"tried {len(totals):,}: no change of one or two measures improves on its choice, but a better one may exist."
+        )
+    return choice
+
+
+def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
+    """The variants to give object by object: those that the decision names, the single measures, then the best."""
+    outcomes = choice.outcomes
+    named = list(dict.fromkeys([(), choice.best, choice.cheapest_safe or ()]))
+    others = sorted(outcomes, key=lambda each: (len(each) > 1, outcomes[each].risk + outcomes[each].annual_cost))
+    room = min(limits.DETAILED_VARIANTS, limits.DETAILED_OBJECT_ROWS // max(objects, 1))
+    detailed = list(dict.fromkeys([*named, *others]))[: max(room, len(named))]
+    if len(detailed) < len(outcomes):
+        inputs.findings.note(
+            f"All {len(outcomes):,} variants have their totals; {counted(len(detailed), 'variant')} are also given "
+            "object by object."
+        )
+    return detailed
+
+
+def _danger_maps(inputs: Inputs, assessments: dict[Variant, Assessment], leading: list[Variant]) -> dict[Variant, Danger]:
+    buildings = assessments[()].buildings
+    located = buildings is not None and buildings.footprints.located.any()
+    mapper = DangerMapper(inputs, tuple(shapely.total_bounds(buildings.footprints.geometry)) if located else None)
+    cells = np.prod(mapper.lattice.shape) if mapper.lattice else 1
+    variants = list(assessments)[: max(len(leading), 2 * limits.WINDOW_CELLS // cells)]
+    if len(variants) < len(assessments):
+        names = ", ".join(map(variant_name, variants))
+        inputs.findings.note(f"The grids are large, so danger maps are made only for {names}.")
+    maps = {variant: mapper(assessments[variant].site) for variant in variants}
+    return {variant: danger for variant, danger in maps.items() if danger}

@@ -1,0 +1,97 @@
+"""The scenarios of one hazard in one variant: their return periods, frequencies and spatial probabilities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from couloir.arrays import Floats
+from couloir.exposure.columns import rows_of
+from couloir.files.table import Table
+from couloir.findings import InputError, listing
+from couloir.hazard.layers import RESIDUAL
+from couloir.hazard.processes import Process
+from couloir.project.loading import key_text
+from couloir.project.map_schema import MapRef
+from couloir.project.schema import Hazard
+from couloir.project.values import value_at, years_text
+from couloir.risk.ledger import Frequencies
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`name` is the return period that the project gives it, and `return_period` that after `frequency_factor`."""
+
+    name: float
+    return_period: float
+    map: MapRef
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """`all` runs from frequent to rare, and may end with residual hazard."""
+
+    all: tuple[Scenario, ...]
+    onset: float | None
+
+    @property
+    def counted(self) -> tuple[Scenario, ...]:
+        return tuple(scenario for scenario in self.all if scenario.name != RESIDUAL)
+
+    @property
+    def return_periods(self) -> Floats:
+        return np.array([scenario.return_period for scenario in self.counted])
+
+    @property
+    def frequencies(self) -> Frequencies:
+        return Frequencies(1 / self.return_periods, self.onset and 1 / self.onset)
+
+
+def scenarios_of(name: str, hazard: Hazard, process: Process) -> Scenarios:
+    key = key_text(("hazard", name))
+    listed = tuple(
+        Scenario(years, years / value_at(hazard.frequency_factor, years, 1.0), ref)
+        for years, ref in hazard.intensity.items()
+    )
+    onset = hazard.onset_return_period
+    if onset is not None and onset >= listed[0].name:
+        raise InputError(f"{key}.onset_return_period must be below the first return period, {listed[0].name:g}.")
+    scenarios = Scenarios(listed, onset and onset * listed[0].return_period / listed[0].name)
+    if (np.diff(scenarios.return_periods) < 0).any():
+        raise InputError(
+            f"{key}.frequency_factor turns the return periods into {listing(map(years_text, scenarios.return_periods))}. "
+            'They must stay in order: to remove a scenario, set its intensity to "none".'
+        )
+    if process.permanent and (len(scenarios.counted) > 1 or onset):
+        raise InputError(
+            f"{key}: a permanent landslide has one map and no onset. "
+            'Give it as intensity = { 1 = "…" }, where the number says after how many years its damage recurs.'
+        )
+    return scenarios
+
+
+def spatial_probabilities(name: str, hazard: Hazard, scenarios: Scenarios) -> list[float]:
+    given = [value_at(hazard.spatial_probability, scenario.name, np.nan) for scenario in scenarios.counted]
+    if missing := [years_text(each.name) for each, value in zip(scenarios.counted, given, strict=True) if np.isnan(value)]:
+        line = "{ " + ", ".join(f"{key_text([each.name])} = …" for each in scenarios.counted) + " }"
+        raise InputError(
+            f"The hazard '{name}' has no spatial probability for {listing(missing)} years: the share of the mapped zone "
+            "that one event covers, 1 if all of it. Add one number, or one for each return period:"
+            f"\n    [{key_text(('hazard', name))}]\n    spatial_probability = {line}"
+        )
+    return given
+
+
+def own_spatial_probabilities(name: str, hazard: Hazard, scenarios: Scenarios, table: Table, ids: pd.Index) -> Floats:
+    """For each object and scenario, the spatial probability that replaces the hazard's; NaN where none does."""
+    shape = len(ids), len(scenarios.counted)
+    own = np.broadcast_to(np.nan, shape)
+    if hazard.spatial_probability_column:
+        column = table.numbers(table.require(hazard.spatial_probability_column), share=True)
+        own = np.broadcast_to(column[:, None], shape)
+    if hazard.objects:
+        own = own.copy()
+        for row, entry in rows_of(ids, hazard.objects, key_text(("hazard", name, "objects"))).items():
+            for index, scenario in enumerate(scenarios.counted):
+                own[row, index] = value_at(entry.spatial_probability, scenario.name, own[row, index])
+    return own

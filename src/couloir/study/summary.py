@@ -1,0 +1,86 @@
+"""The figures of `summary.json`."""
+
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from couloir.arrays import Floats
+from couloir.decision.choice import Choice, Variant
+from couloir.decision.criteria import FnLines, fn_verdict
+from couloir.decision.zoning import DANGER_NAMES
+from couloir.files.crs import crs_name
+from couloir.files.paths import sha256
+from couloir.project.patches import variant_name
+from couloir.project.schema import FORMAT, Settings
+from couloir.study.assessment import Totals
+from couloir.study.danger import Danger
+from couloir.study.inputs import Inputs
+from couloir.version import __version__
+
+_LIBRARIES = ("numpy", "pandas", "shapely", "pyogrio", "rasterio", "pyproj", "numba")
+
+
+def investment(settings: Settings, variant: Variant) -> float:
+    return sum((settings.measure[name].investment or 0.0 for name in variant), 0.0)
+
+
+def variant_figures(
+    settings: Settings,
+    choice: Choice,
+    totals: Mapping[Variant, Totals],
+    danger: Mapping[Variant, Danger],
+    fn_curves: Mapping[Variant, Floats],
+) -> dict[str, dict[str, Any]]:
+    by_name = {}
+    for variant, outcome in choice.outcomes.items():
+        own = totals[variant]
+        figures: dict[str, Any] = {
+            "risk": {"total": own.total, **own.risk, "deaths": own.deaths, "max_individual": own.max_individual},
+            "by_integration": dict(own.by_rule),
+            "over_limit": {"objects": own.objects_over_limit, "people": own.people_over_limit},
+        }
+        if variant:
+            benefit, cost = totals[()].total - own.total, outcome.annual_cost
+            figures |= {
+                "investment": investment(settings, variant),
+                "annual_cost": cost,
+                "benefit": benefit,
+                "benefit_cost_ratio": benefit / cost if cost else None,
+                "net_benefit": benefit - cost,
+                "within_budget": outcome.within_budget,
+            }
+        if variant in danger and danger[variant].complete:
+            area = danger[variant].overall.area
+            figures["danger_area"] = {DANGER_NAMES[level]: area.get(level, 0.0) for level in (4, 3, 2, 1)}
+        if variant in fn_curves:
+            figures["societal_risk"] = fn_verdict(fn_curves[variant], FnLines(**settings.decision.fn.model_dump()))
+        by_name[variant_name(variant)] = figures
+    return by_name
+
+
+def summary(name: str, inputs: Inputs, choice: Choice, seed: int, variants: dict[str, Any]) -> dict[str, Any]:
+    settings, safe = inputs.settings, choice.cheapest_safe
+    return {
+        "format": FORMAT,
+        "name": name,
+        "currency": settings.currency,
+        "integration": settings.risk.integration,
+        "individual_limit": settings.decision.individual_limit,
+        "best_variant": variant_name(choice.best),
+        "cheapest_safe_variant": None if safe is None else variant_name(safe),
+        "search": "exact" if choice.exact else "local",
+        "variants": variants,
+        "notes": [asdict(note) for note in inputs.findings.notes],
+        "crs": crs_name(inputs.reader.crs),
+        "seed": seed,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {
+            "couloir": __version__,
+            "python": platform.python_version(),
+            **{library: version(library) for library in _LIBRARIES},
+        },
+        "inputs": {file: {"sha256": sha256(path)} for file, path in inputs.reader.files.items()},
+    }

@@ -1,0 +1,115 @@
+"""The tables of results."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from couloir.arrays import sum_by
+from couloir.decision.zoning import DANGER_NAMES
+from couloir.hazard.processes import PROCESSES
+from couloir.project.patches import variant_name
+from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
+from couloir.study.assessment import Assessment
+from couloir.study.danger import matrix_of
+
+RISK_COLUMNS = {
+    **dict.fromkeys(("variant", "hazard"), object),
+    "return_period": float,
+    **dict.fromkeys(("object", "damage"), object),
+    **dict.fromkeys(("risk", "deaths"), float),
+    "source": object,
+}
+OBJECT_COLUMNS = {
+    **dict.fromkeys(("variant", "object"), object),
+    **dict.fromkeys(("risk", "individual_risk", *CATEGORIES, "deaths"), float),
+    "over_limit": bool,
+    **dict.fromkeys(("type", "danger", "status"), object),
+}
+
+
+def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
+    """One row for each variant, source, scenario, object and kind of damage whose risk is not zero."""
+    blocks = []
+    for assessment in assessments:
+        for part in assessment.risks:
+            assert assessment.buildings
+            for damage, amounts in part.ledger.risk.items():
+                pair, scenario = np.nonzero(amounts)
+                amount = amounts[pair, scenario]
+                blocks.append(
+                    {
+                        "variant": variant_name(assessment.variant),
+                        "hazard": part.hazard,
+                        "return_period": part.scenarios.return_periods[scenario],
+                        "object": assessment.buildings.ids.to_numpy()[part.ledger.object[pair]],
+                        "damage": damage,
+                        "risk": in_money(damage, amount, assessment.settings.risk.value_of_life),
+                        "deaths": amount * (CATEGORY[damage] == "people"),
+                        "source": np.array(part.sources, dtype=object)[part.ledger.source[pair]],
+                    }
+                )
+    return _stack(blocks, RISK_COLUMNS)
+
+
+def object_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
+    """One row for each variant and object. The risk of an object that no hazard's maps cover is NaN."""
+    return _stack([_objects(assessment) for assessment in assessments if assessment.buildings], OBJECT_COLUMNS)
+
+
+def _objects(assessment: Assessment) -> dict[str, Any]:
+    buildings, settings = assessment.buildings, assessment.settings
+    assert buildings
+    size = len(buildings)
+    figures = {name: np.zeros(size) for name in (*CATEGORIES, "deaths")}
+    danger = np.zeros(size, dtype=np.uint8)
+    for part in assessment.risks:
+        ledger = part.ledger
+        for damage, amounts in ledger.risk.items():
+            amount = sum_by(ledger.object, amounts.sum(axis=1), size)
+            figures[CATEGORY[damage]] += in_money(damage, amount, settings.risk.value_of_life)
+            figures["deaths"] += amount * (CATEGORY[damage] == "people")
+        matrix = matrix_of(settings, PROCESSES[str(settings.hazard[part.hazard].process)])
+        for column, return_period in enumerate(part.scenarios.return_periods):
+            np.maximum.at(danger, ledger.object, matrix.danger(return_period)[ledger.level[:, column]])
+        danger[part.residual] = np.maximum(danger[part.residual], DANGER_NAMES.index("residual"))
+    figures |= {"risk": sum(figures[name] for name in CATEGORIES), "individual_risk": assessment.individual}
+    covered = np.array([part.covered for part in assessment.risks])
+    unknown = ~covered.any(axis=0) & (danger == 0)
+    status = np.array(["assessed", "partly assessed", "not assessed"], dtype=object)
+    return {
+        "variant": variant_name(assessment.variant),
+        "object": buildings.ids.to_numpy(),
+        **{name: np.where(unknown, np.nan, values) for name, values in figures.items()},
+        "over_limit": assessment.over_limit,
+        "type": buildings.type,
+        "danger": np.where(unknown, "", np.array(DANGER_NAMES, dtype=object)[danger]),
+        "status": status[(~covered.all(axis=0)).astype(int) + unknown],
+    }
+
+
+def variant_table(figures: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """One row for each variant of the summary."""
+    rows = [
+        {
+            "variant": name,
+            "risk": each["risk"]["total"],
+            **{key: each["risk"][key] for key in (*CATEGORIES, "deaths", "max_individual")},
+            "objects_over_limit": each["over_limit"]["objects"],
+            "people_over_limit": each["over_limit"]["people"],
+            **{key: each.get(key, 0.0) for key in ("investment", "annual_cost", "benefit", "net_benefit")},
+            "benefit_cost_ratio": np.nan if each.get("benefit_cost_ratio") is None else each["benefit_cost_ratio"],
+            "within_budget": each.get("within_budget", True),
+        }
+        for name, each in figures.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def _stack(blocks: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) -> pd.DataFrame:
+    stacked = {}
+    for name, kind in columns.items():
+        parts = [np.broadcast_to(np.asarray(block[name], dtype=kind), len(block["object"])) for block in blocks]
+        stacked[name] = pd.Series(np.concatenate([np.empty(0, dtype=kind), *parts]), dtype=kind, copy=False)
+    return pd.DataFrame(stacked, copy=False)

@@ -1,0 +1,1 @@
+"""Grids, slopes, and how shapes lie on them."""
