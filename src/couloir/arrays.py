@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Bools = NDArray[np.bool_]
-Texts = NDArray[np.object_]
-Geometries = NDArray[np.object_]
+# The names say what an array holds. NumPy's stubs lose the dtype in most operations, so it is not part of the type.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+Texts = NDArray[Any]
+Geometries = NDArray[Any]
 Records = NDArray[Any]
 Bounds = tuple[float, float, float, float]
 

@@ -46,7 +46,7 @@ def default_matrix(process: Process) -> Matrix:
 
 @dataclass(frozen=True, eq=False)
 class PolygonZones:
-    """A danger map from polygons, which may overlap: `levels` holds the danger level of each."""
+    """Levels of danger or intensity from polygons, which may overlap: `levels` holds that of each."""
 
     geometry: Geometries
     levels: Ints
@@ -71,7 +71,7 @@ class PolygonZones:
 
 @dataclass(frozen=True, eq=False)
 class GridZones:
-    """A danger map on a grid. Where its outlines are too intricate to draw, `zones` takes the worst of larger cells."""
+    """Levels on a grid. Where their outlines are too intricate to draw, `zones` takes the worst of larger cells."""
 
     levels: Ints
     lattice: Lattice
@@ -110,20 +110,22 @@ class GridZones:
         return np.pad(self.levels, 1)[np.ix_(rows + 1, columns + 1)]
 
 
-DangerMap = PolygonZones | GridZones
+Zones = PolygonZones | GridZones
 
 
-def highest(maps: Sequence[DangerMap]) -> DangerMap:
+def highest(maps: Sequence[Zones]) -> Zones:
     """The danger of several hazards together. Any grids among them share one lattice."""
     if len(maps) == 1:
         return maps[0]
     if lattice := next((each.lattice for each in maps if isinstance(each, GridZones)), None):
         return GridZones(np.maximum.reduce([each.on(lattice) for each in maps]), lattice)
     polygons = [each for each in maps if isinstance(each, PolygonZones)]
-    return PolygonZones(*(np.concatenate([getattr(each, name) for each in polygons]) for name in ("geometry", "levels")))
+    return PolygonZones(
+        *(np.concatenate([getattr(each, name) for each in polygons]) for name in ("geometry", "levels"))
+    )
 
 
-def changes(unprotected: DangerMap, protected: DangerMap) -> list[tuple[int, int, shapely.Geometry]]:
+def changes(unprotected: Zones, protected: Zones) -> list[tuple[int, int, shapely.Geometry]]:
     """Where measures change the danger: the level without them, the level with them, and the ground."""
     if isinstance(unprotected, GridZones) or isinstance(protected, GridZones):
         return _changed_cells(unprotected, protected)
@@ -139,7 +141,7 @@ def changes(unprotected: DangerMap, protected: DangerMap) -> list[tuple[int, int
     return found
 
 
-def _changed_cells(unprotected: DangerMap, protected: DangerMap) -> list[tuple[int, int, shapely.Geometry]]:
+def _changed_cells(unprotected: Zones, protected: Zones) -> list[tuple[int, int, shapely.Geometry]]:
     lattice = next(each.lattice for each in (unprotected, protected) if isinstance(each, GridZones))
     before, after = unprotected.on(lattice), protected.on(lattice)
     count = len(DANGER_NAMES)

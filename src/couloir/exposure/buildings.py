@@ -89,7 +89,7 @@ def _fill_published_values(value: Floats, kind: Texts, attributes: Attributes, f
         return
     for row in shipped_table("couloir.exposure", "building_values.csv"):
         rows, name = missing & (kind == row["type"]), f"value of one {row['per']} ({row['type']})"
-        units = np.ones(len(value))
+        units: Floats = np.ones(len(value))
         if row["per"] == "dwelling" and rows.any():
             units = attributes.numbers("dwellings")
         rows &= ~np.isnan(units)

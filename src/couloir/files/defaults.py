@@ -7,5 +7,5 @@ from importlib.resources import files
 
 @cache
 def shipped_table(package: str, name: str) -> tuple[dict[str, str], ...]:
-    with (files(package) / "data" / name).open(encoding="utf-8", newline="") as file:
+    with (files(package) / "data" / name).open(encoding="utf-8") as file:
         return tuple(csv.DictReader(file))

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -117,8 +117,15 @@ class Grid:
         dense = np.array([shapely.segmentize(outline, outline.length / 80)])
         return reproject(dense, self.lattice.crs, crs, self.name)[0]
 
-    def read(self, lattice: Lattice, *, smooth: bool = False) -> Floats:
-        """The values on any lattice: NaN for no data and beyond the grid; the nearest cell's unless `smooth`."""
+    def upright(self, crs: str | None) -> Lattice:
+        """The grid's own lattice if that is north-up in this system, and else one of square cells of its size."""
+        if self.lattice.north_up and same_crs(self.lattice.crs, crs):
+            return replace(self.lattice, crs=crs)
+        outline = self.outline(crs)
+        return Lattice.covering(outline.bounds, math.sqrt(outline.area / self.lattice.width / self.lattice.height), crs)
+
+    def read(self, lattice: Lattice) -> Floats:
+        """The nearest cells' values on any lattice: NaN for no data and beyond the grid."""
         limits.refuse_above(
             limits.WINDOW_CELLS,
             lattice.width * lattice.height,
@@ -129,14 +136,14 @@ class Grid:
             if start := lattice.offset_in(self.lattice):
                 values = _read_window(source, start, lattice)
             else:
-                values = self._warp(source, lattice, Resampling.bilinear if smooth else Resampling.nearest)
+                values = self._warp(source, lattice)
             scale, offset = source.scales[0], source.offsets[0]
         values[(values < _LOWEST_VALUE) | (values > _HIGHEST_VALUE)] = np.nan
         if self.nodata is not None:
             values[values == self.nodata] = np.nan
         return values if (scale, offset) == (1, 0) else np.round(values.astype(float) * scale + offset, 9)
 
-    def _warp(self, source: Any, lattice: Lattice, resampling: Resampling) -> Floats:
+    def _warp(self, source: Any, lattice: Lattice) -> Floats:
         moved = not same_crs(self.lattice.crs, lattice.crs)
         with WarpedVRT(
             source,
@@ -145,7 +152,7 @@ class Grid:
             transform=lattice.transform,
             width=lattice.width,
             height=lattice.height,
-            resampling=resampling,
+            resampling=Resampling.nearest,
             dtype="float64",
             nodata=np.nan,
             tolerance=0.001,

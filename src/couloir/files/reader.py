@@ -76,11 +76,15 @@ class Reader:
                 if isinstance(file, str):
                     lattice = self._raw_grid(file).lattice
                     found.append((lattice.crs, lattice.outline.bounds))
-                elif (table := self._raw_table(file)).geometry is not None and shapely.is_geometry(table.geometry).any():
+                elif (table := self._raw_table(file)).geometry is not None and shapely.is_geometry(
+                    table.geometry
+                ).any():
                     found.append((table.crs, tuple(shapely.total_bounds(table.geometry))))
         self._stated, self._systems = stated, choose_systems(stated, found)
         if found and not same_crs(stated, self.crs):
-            self.findings.note(f"{crs_name(stated)} does not measure true metres here: results use {crs_name(self.crs)}.")
+            self.findings.note(
+                f"{crs_name(stated)} does not measure true metres here: results use {crs_name(self.crs)}."
+            )
         if found and self.crs is None:
             self.findings.note("No file names a coordinate system: all are taken as one local system in metres.")
 

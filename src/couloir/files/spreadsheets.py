@@ -77,7 +77,7 @@ def _sheets(path: Path, name: str, *, formulas: bool) -> dict[str, list[Row]]:
         limits.refuse_above(limits.TEXT_FILE_BYTES, size, f"{name}: bytes when unpacked", "Use a GeoPackage.")
         with warnings.catch_warnings(), path.open("rb") as file:
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            sheets = {}
+            sheets: dict[str, list[Row]] = {}
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=not formulas).worksheets:
                 sheet.reset_dimensions()  # some programs state a smaller size than they fill
                 rows = enumerate(([_shown(cell) for cell in row] for row in sheet.iter_rows()), start=1)

@@ -123,7 +123,9 @@ class Table:
                 continue
             try:
                 try:
-                    numbers[index] = parse_number(text, self.decimal if isinstance(value, str) else ".", percent=percent)
+                    numbers[index] = parse_number(
+                        text, self.decimal if isinstance(value, str) else ".", percent=percent
+                    )
                 except AmbiguousNumberError:
                     numbers[index] = parse_number(text, self._decimal_of(column, text), percent=percent)
             except AmbiguousNumberError:

@@ -14,7 +14,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from couloir import limits
-from couloir.arrays import Geometries
+from couloir.arrays import Bools, Geometries
 from couloir.files.crs import DEGREES, fits_degrees
 from couloir.files.paths import first_bytes
 from couloir.files.table import Table
@@ -109,10 +109,10 @@ def with_locations(table: Table, x: str | None, y: str | None) -> Table:
     if east and north:
         xs, ys = table.numbers(east, signed=True), table.numbers(north, signed=True)
         table.refuse(np.isnan(xs) != np.isnan(ys), None, "One of the two coordinates is empty.")
-        return replace(table, geometry=np.where(np.isnan(xs), None, shapely.points(xs, ys)), crs=crs)
+        return replace(table, geometry=_without(shapely.points(xs, ys), np.isnan(xs)), crs=crs)
     if column := table.find("wkt", "geometry"):
         texts = table.texts(column)
-        geometry = shapely.from_wkt(np.where(texts == "", None, texts), on_invalid="ignore")
+        geometry = shapely.from_wkt(texts, on_invalid="ignore")
         table.refuse(shapely.is_missing(geometry) & (texts != ""), column, "This is not a geometry in WKT.")
         return replace(table, geometry=shapely.force_2d(geometry))
     return table
@@ -120,11 +120,17 @@ def with_locations(table: Table, x: str | None, y: str | None) -> Table:
 
 def repaired(geometry: Geometries) -> tuple[Geometries, int]:
     """Valid geometries of one dimension each, None for empty ones, and how many needed repair."""
-    geometry = np.where(shapely.is_empty(geometry), None, geometry)
+    geometry = _without(geometry, shapely.is_empty(geometry))
     broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
     # By structure, parts that overlap are united; by linework, the overlap would become a hole.
     geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=True)
     for row in np.flatnonzero(shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = shapely.get_parts(geometry[row])
         geometry[row] = shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(geometry[row])])
-    return np.where(shapely.is_empty(geometry), None, geometry), int(broken.sum())
+    return _without(geometry, shapely.is_empty(geometry)), int(broken.sum())
+
+
+def _without(geometry: Geometries, rows: Bools) -> Geometries:
+    geometry = geometry.copy()
+    geometry[rows] = None
+    return geometry

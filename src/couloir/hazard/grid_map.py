@@ -117,7 +117,7 @@ class GridMap:
         if not known.all():
             raise InputError(
                 f"{self.name}: a cell holds {codes[~known][0]:g}, which is not one of the class codes. "
-                f'For physical values, give their unit; for no data, nodata = …; for other codes, classes = {{ 4 = "high" }}.'
+                'For physical values, give their unit; for no data, nodata = …; for other codes, classes = { 4 = "…" }.'
             )
         return level
 

@@ -63,7 +63,7 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Project | None, list[str]]:
         # Later faults may only be the result of what was cut away.
         if round_number == 0:
             problems = [f"{file.name}: {key_text(key)}: {_sentence(message)}" for key, _, message in faults]
-        if not all([_cut(tree, cut) for _, cut, _ in faults]):
+        if not all(_cut(tree, cut) for _, cut, _ in faults):
             break
     return None, problems
 
@@ -71,7 +71,9 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Project | None, list[str]]:
 def key_text(key: Sequence[Any]) -> str:
     """A key as it is written in TOML."""
     parts = (years_text(part) if isinstance(part, float) else str(part) for part in key)
-    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in parts)
+    return ".".join(
+        part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in parts
+    )
 
 
 def json_schema() -> str:
@@ -99,7 +101,9 @@ def _forward_slashes(quoted: re.Match[str]) -> str:
     """A Windows path pasted between double quotation marks, where TOML would read \\t as a tab."""
     if re.search(r"\\u[0-9a-fA-F]{4}", quoted[0]):
         return quoted[0]
-    return quoted[0].replace("\\\\", "/").replace("\\", "/") if "\\\\" in quoted[0][2:] else quoted[0].replace("\\", "/")
+    return (
+        quoted[0].replace("\\\\", "/").replace("\\", "/") if "\\\\" in quoted[0][2:] else quoted[0].replace("\\", "/")
+    )
 
 
 def _faults(error: ValidationError) -> Iterator[tuple[Key, Key, str]]:

@@ -45,10 +45,11 @@ def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator
         yield f"a measure's name cannot be '{BASELINE}', hold a +, or start or end with a space"
     for other in measure.excludes:
         if other not in settings.measure or other == name:
-            yield f"it excludes '{other}', which is no other measure. {suggestion(other, set(settings.measure) - {name})}"
+            hint = suggestion(other, (each for each in settings.measure if each != name))
+            yield f"it excludes '{other}', which is no other measure. {hint}"
     terms = ("life", "operation", "maintenance")
     if (measure.investment is None) == (measure.annual_cost is None):
-        yield "give either investment = … or annual_cost = …. Running costs of an investment are operation and maintenance"
+        yield "give either investment = … or annual_cost = …. An investment runs on operation and maintenance"
     elif measure.investment is None:
         if idle := [term for term in (*terms, "residual_value") if term in measure.model_fields_set]:
             yield f"annual_cost is the whole yearly cost, so {listing(idle)} would have no effect"

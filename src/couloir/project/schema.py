@@ -173,7 +173,7 @@ class Fn(Section):
     """The upper line's frequency at one death."""
     acceptable: Positive = PUBLISHED["decision.fn.acceptable"][0]
     """The lower line's frequency at one death."""
-    slope: Positive = Field(PUBLISHED["decision.fn.slope"][0])
+    slope: Positive = PUBLISHED["decision.fn.slope"][0]
     scrutiny_from: Positive = PUBLISHED["decision.fn.scrutiny_from"][0]
     most_deaths: Positive = PUBLISHED["decision.fn.most_deaths"][0]
 

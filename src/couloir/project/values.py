@@ -134,7 +134,7 @@ def _law(quantity: str) -> Callable[[object], Law]:
         if isinstance(value, dict) and "points" in value and set(value) <= {"points", "unit"}:
             return _points(value)
         raise ValueError(
-            'give three shares [low, medium, high], the name of a curve, or { unit = "…", points = [[intensity, share], …] }'
+            "give three shares [low, medium, high], the name of a curve, or { points = [[intensity, share], …] }"
         )
 
     return validate

@@ -10,6 +10,7 @@ import numpy as np
 from couloir.arrays import Bools, Floats, Ints, sum_by
 from couloir.decision.choice import Variant
 from couloir.exposure.buildings import Buildings
+from couloir.hazard.processes import Process
 from couloir.project.patches import fingerprint
 from couloir.project.schema import Settings, Site
 from couloir.risk.buildings import building_risk
@@ -24,9 +25,10 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class HazardRisk:
-    """`covered` marks the objects that lie on all the hazard's maps, and `residual` lists those in its residual zone."""
+    """`covered` marks the objects on all the hazard's maps, and `residual` lists those in its residual zone."""
 
     hazard: str
+    process: Process
     scenarios: Scenarios
     sources: tuple[str, ...]
     ledger: Ledger
@@ -114,8 +116,10 @@ class Assessor:
             exposure = self._inputs.exposure(site, name, buildings)
             rule = self._inputs.settings.risk.integration
             ledger = building_risk(buildings, exposure.impacts, exposure.scenarios.frequencies, rule)
-            sources = self._inputs.hazards[name].sources
-            self._recent[key] = HazardRisk(name, exposure.scenarios, sources, ledger, exposure.covered, exposure.residual)
+            hazard = self._inputs.hazards[name]
+            self._recent[key] = HazardRisk(
+                name, hazard.process, exposure.scenarios, hazard.sources, ledger, exposure.covered, exposure.residual
+            )
             self._rows += len(exposure.covered) + 1000
         self._recent.move_to_end(key)
         return self._recent[key]

@@ -143,7 +143,9 @@ def _refuse_false_benefit(
     before, unprotected = baseline
     rows = np.arange(len(before)) if before.ids is buildings.ids else buildings.ids.get_indexer(before.ids)
     if (rows < 0).any():
-        findings.warn(f"With {variant_name(variant)}, {_named(before, rows < 0)} no longer exist: that counts as benefit.")
+        findings.warn(
+            f"With {variant_name(variant)}, {_named(before, rows < 0)} no longer exist: that counts as benefit."
+        )
     reached = np.zeros(len(before), dtype=bool)
     for impacts in unprotected.impacts:
         reached[impacts.hits["object"]] = True
@@ -202,15 +204,17 @@ def _check_settings(inputs: Inputs, kinds: set[str]) -> None:
         for process, entries in site.vulnerability.items():
             for kind in entries:
                 if process not in processes or kind not in kinds:
-                    lacking = f"hazard of the process {process}" if process not in processes else f"object of that type"
+                    lacking = f"hazard of the process {process}" if process not in processes else "object of that type"
                     key = key_text((*owner, "vulnerability", process, kind))
                     findings.warn(f"{key} has no effect: the project has no {lacking}.")
     if settings.currency != "CHF":
         say = findings.note if "value_of_life" in settings.risk.model_fields_set else findings.warn
-        say(f"Published defaults, such as the value of a life, are in CHF and are not converted to {settings.currency}.")
-    if settings.decision.budget is not None:
-        if yearly := [name for name, measure in settings.measure.items() if measure.investment is None]:
-            findings.note(f"The budget caps investments, and {listing(yearly)} has only a yearly cost.")
+        say(
+            f"Published defaults, such as the value of a life, are in CHF and are not converted to {settings.currency}."
+        )
+    yearly = [name for name, measure in settings.measure.items() if measure.investment is None]
+    if yearly and settings.decision.budget is not None:
+        findings.note(f"The budget caps investments, and {listing(yearly)} has only a yearly cost.")
     for name, hazard in settings.hazard.items():
         if hazard.onset_return_period and settings.risk.integration == "step":
             findings.note(f"The onset of '{name}' bears on the linear and power totals only, not on the step rule.")

@@ -1,16 +1,15 @@
 """The danger maps of a project's variants."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 
 import numpy as np
 import shapely
 
 from couloir import limits
 from couloir.arrays import Bounds, Ints
-from couloir.decision.zoning import DangerMap, GridZones, Matrix, PolygonZones, default_matrix, highest
-from couloir.files.crs import same_crs
+from couloir.decision.zoning import GridZones, Matrix, PolygonZones, Zones, default_matrix, highest
 from couloir.files.grids import Lattice
 from couloir.files.reader import Memo
 from couloir.findings import listing
@@ -19,20 +18,25 @@ from couloir.hazard.lowest import lowest_polygons
 from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.hazard.processes import Process
-from couloir.project.map_schema import Lowest
+from couloir.project.map_schema import Lowest, MapRef
 from couloir.project.schema import Settings, Site
 from couloir.project.values import OWN
 from couloir.study.inputs import Inputs
+from couloir.study.scenarios import Scenario
 
 _MARGIN_M = 200.0
 
 
 @dataclass(frozen=True, eq=False)
 class Danger:
-    """A variant's danger map. `complete` is false if a hazard has no map, or only the objects' surroundings are read."""
+    """A variant's danger map, and the intensity classes behind it by hazard and return period.
 
-    by_hazard: Mapping[str, DangerMap]
-    overall: DangerMap
+    `complete` is false if a hazard has no map, or if only the objects' surroundings are read.
+    """
+
+    by_hazard: Mapping[str, Zones]
+    overall: Zones
+    intensities: Mapping[tuple[str, float], Zones]
     complete: bool
 
 
@@ -64,46 +68,46 @@ class DangerMapper:
         if unmapped := [name for name in site.hazard if name not in mapped]:
             self._inputs.findings.warn(f"The danger map lacks {listing(unmapped)}, whose intensities are columns.")
         keys = {name: (name, self._inputs.scenarios(site, name).all) for name in mapped}
-        by_hazard = {name: self._memo(key, partial(self._of_hazard, site, name)) for name, key in keys.items()}
+        made = {name: self._memo(key, partial(self._of_hazard, *key)) for name, key in keys.items()}
+        by_hazard = {name: zones for name, (zones, _) in made.items()}
         overall = self._memo(tuple(keys.values()), lambda: highest(list(by_hazard.values())))
-        return Danger(by_hazard, overall, self._whole and not unmapped)
+        intensities = {(name, years): zones for name in made for years, zones in made[name][1].items()}
+        return Danger(by_hazard, overall, intensities, self._whole and not unmapped)
 
-    def _members(self, site: Site, name: str) -> Iterator[tuple[float, list[SpatialMap | None]]]:
-        """Each scenario's return period, and the maps of which it takes the lowest."""
-        for scenario in self._inputs.scenarios(site, name).all:
-            refs = scenario.map.maps if isinstance(scenario.map, Lowest) else [scenario.map]
-            yield scenario.return_period, [self._inputs.hazards[name].spatial(ref) for ref in refs]
+    def _members(self, name: str, ref: MapRef) -> list[SpatialMap | None]:
+        """The maps of which a scenario takes the lowest."""
+        return [self._inputs.hazards[name].spatial(each) for each in (ref.maps if isinstance(ref, Lowest) else [ref])]
 
     def _all_maps(self, site: Site, name: str) -> list[SpatialMap | None]:
-        return [each for _, maps in self._members(site, name) for each in maps]
+        return [each for ref in site.hazard[name].intensity.values() for each in self._members(name, ref)]
 
-    def _of_hazard(self, site: Site, name: str) -> DangerMap:
+    def _intensity(self, name: str, ref: MapRef) -> Zones:
+        maps = self._members(name, ref)
+        polygons = [each for each in maps if isinstance(each, PolygonMap)]
+        if len(polygons) == len(maps):
+            reached = (polygons[0] if len(maps) == 1 else lowest_polygons(polygons)).reached
+            return PolygonZones(reached.geometry, reached.records["level"])
+        if self.lattice and any(isinstance(each, GridMap) for each in maps):
+            return GridZones(
+                reduce(np.minimum, (self._levels(each, self.lattice) for each in maps if each)), self.lattice
+            )
+        return PolygonZones(np.empty(0, dtype=object), np.empty(0, dtype=np.uint8))
+
+    def _of_hazard(self, name: str, scenarios: Sequence[Scenario]) -> tuple[Zones, dict[float, Zones]]:
         matrix = matrix_of(self._inputs.settings, self._inputs.hazards[name].process)
-        zones: list[DangerMap] = [PolygonZones(np.empty(0, dtype=object), np.empty(0, dtype=np.uint8))]
-        for return_period, maps in self._members(site, name):
-            danger = matrix.danger(return_period)
-            polygons = [each for each in maps if isinstance(each, PolygonMap)]
-            if len(polygons) == len(maps):
-                reached = (polygons[0] if len(maps) == 1 else lowest_polygons(polygons)).reached
-                zones.append(PolygonZones(reached.geometry, danger[reached.records["level"]]))
-            elif self.lattice and any(isinstance(each, GridMap) for each in maps):
-                levels = np.minimum.reduce([self._levels(each, self.lattice) for each in maps if each])
-                zones = [highest([*zones, GridZones(danger[levels], self.lattice)])]
-        return highest(zones)
+        intensities = {each.name: self._intensity(name, each.map) for each in scenarios}
+        dangers = (
+            replace(intensities[each.name], levels=matrix.danger(each.return_period)[intensities[each.name].levels])
+            for each in scenarios
+        )
+        return reduce(lambda first, second: highest([first, second]), dangers), intensities
 
     def _levels(self, intensity_map: SpatialMap, lattice: Lattice) -> Ints:
         return self._memo(intensity_map, lambda: intensity_map.levels_on(lattice))
 
     def _choose_lattice(self, grids: Sequence[GridMap], extents: Sequence[Bounds], objects: Bounds | None) -> None:
         crs, findings = self._inputs.reader.crs, self._inputs.findings
-
-        def cell_size(each: GridMap) -> float:
-            return np.sqrt(each.grid.outline(crs).area / each.grid.lattice.width / each.grid.lattice.height)
-
-        finest = min(grids, key=cell_size)
-        cells = finest.grid.lattice
-        if not (cells.north_up and same_crs(cells.crs, crs)):
-            cells = Lattice.covering(finest.bounds, cell_size(finest), crs)
+        cells = min((each.grid.upright(crs) for each in grids), key=lambda lattice: lattice.cell_area)
         everything = shapely.box(*shapely.total_bounds(shapely.box(*np.transpose(extents))))
         lattice = cells.around(everything.bounds)
         if lattice.width * lattice.height > limits.WINDOW_CELLS:
@@ -119,6 +123,6 @@ class DangerMapper:
         self.lattice = lattice
         if other := sorted({each.name for each in grids if not lattice.offset_in(each.grid.lattice)}):
             findings.note(
-                f"For the danger map, {listing(other)} is aligned to north-up cells of {cell_size(finest):.6g} m by "
+                f"For the danger map, {listing(other)} is aligned to north-up cells of {cells.cell_area**0.5:.6g} m by "
                 "nearest cell. Objects are laid over each grid's own cells."
             )

@@ -100,9 +100,7 @@ class Inputs:
     def _read_buildings(self, section: schema.Buildings) -> Buildings:
         table = self.reader.table(_table_file(section))
         geometry = np.full(len(table), None) if table.geometry is None else table.geometry
-        footprints = self._memo(
-            ("footprints", table), lambda: Footprints(table.name, geometry, self.reader.crs)
-        )
+        footprints = self._memo(("footprints", table), lambda: Footprints(table.name, geometry, self.reader.crs))
         columns, defaults = (part.model_dump(exclude_none=True) for part in (section.columns, section.defaults))
         attributes = Attributes(table, "buildings", columns, defaults, self.findings)
         return read_buildings(table, footprints, attributes, section.types, self.findings)

@@ -54,8 +54,8 @@ class Intensities:
         absent = [source for source in self.sources if source not in set(layer.source)]
         if absent and len(self.sources) > 1 and spec is not self._baseline.maps and not spec.sources:
             self._reader.findings.warn(
-                f"{layer.polygons.name} lacks the {counted(len(absent), 'source')} {listing(absent)}, which the measure "
-                "is therefore taken to remove. To change only some sources, list them with sources = […]."
+                f"{layer.polygons.name} lacks the {counted(len(absent), 'source')} {listing(absent)}, which the "
+                "measure is taken to remove. To change only some sources, list them with sources = […]."
             )
         return layer.return_periods
 
@@ -140,7 +140,9 @@ class Intensities:
 
     def _baseline_specs(self) -> list[MapSpec | LayerSpec]:
         specs = (self._baseline.maps, *self._baseline.intensity.values())
-        return [spec for spec in specs if isinstance(spec, MapSpec | LayerSpec) and spec.file and not is_grid(spec.file)]
+        return [
+            spec for spec in specs if isinstance(spec, MapSpec | LayerSpec) and spec.file and not is_grid(spec.file)
+        ]
 
     def _sources(self) -> tuple[str, ...]:
         names: set[str] = set()

@@ -43,7 +43,7 @@ class Laws:
             entry = self.overrides.get(table, {}).get(kind)
             if entry and (law := getattr(entry, quantity)):
                 return LawInUse(table, kind, quantity, law, True, published, entry.reason)
-        return published and LawInUse(specific, kind, quantity, published, False, published, None)
+        return LawInUse(specific, kind, quantity, published, False, published, None) if published else None
 
     def in_use(self, kind: str, quantity: str) -> list[LawInUse]:
         regimes = list(_FLOODS) if self.process.name == "flood" else [UNKNOWN_REGIME]
@@ -95,7 +95,8 @@ class Laws:
         )
         advice = ""
         if known := default_types(name):
-            advice = f' Translate to {listing(known)} with types = {{ {key_text([next(iter(missing))])} = "{known[0]}" }}, or'
+            line = f'types = {{ {key_text([next(iter(missing))])} = "{known[0]}" }}'
+            advice = f" Translate to {listing(known)} with {line}, or"
         elif name == "flood":
             advice = ' Published values need to know the flow: use process = "static_flood" or "dynamic_flood", or'
         return InputError(

@@ -64,7 +64,9 @@ def run_study(project: Project, seed: int | None = None, progress: Progress = si
 
 def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], progress: Progress) -> Choice:
     settings, decision = inputs.settings, inputs.settings.decision
-    costs = {name: each.yearly_cost(decision.interest, decision.cost_formula) for name, each in settings.measure.items()}
+    costs = {
+        name: each.yearly_cost(decision.interest, decision.cost_formula) for name, each in settings.measure.items()
+    }
 
     def outcome(variant: Variant) -> Outcome:
         progress("Comparing variants", len(totals) / 2 ** len(costs) if len(costs) <= limits.EXACT_MEASURES else None)
@@ -79,7 +81,7 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
     if not choice.exact:
         inputs.findings.warn(
             f"With more than {limits.EXACT_MEASURES} measures, not every combination is computed. A local search "
-            f"tried {len(totals):,}: no change of one or two measures improves on its choice, but a better one may exist."
+            f"tried {len(totals):,}: changing one or two measures gains nothing, but a better variant may exist."
         )
     return choice
 
@@ -99,10 +101,12 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
     return detailed
 
 
-def _danger_maps(inputs: Inputs, assessments: dict[Variant, Assessment], leading: list[Variant]) -> dict[Variant, Danger]:
+def _danger_maps(
+    inputs: Inputs, assessments: dict[Variant, Assessment], leading: list[Variant]
+) -> dict[Variant, Danger]:
     buildings = assessments[()].buildings
-    located = buildings is not None and buildings.footprints.located.any()
-    mapper = DangerMapper(inputs, tuple(shapely.total_bounds(buildings.footprints.geometry)) if located else None)
+    placed = buildings.footprints.geometry[buildings.footprints.located] if buildings else ()
+    mapper = DangerMapper(inputs, tuple(shapely.total_bounds(placed)) if len(placed) else None)
     cells = np.prod(mapper.lattice.shape) if mapper.lattice else 1
     variants = list(assessments)[: max(len(leading), 2 * limits.WINDOW_CELLS // cells)]
     if len(variants) < len(assessments):

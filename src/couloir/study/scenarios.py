@@ -59,7 +59,7 @@ def scenarios_of(name: str, hazard: Hazard, process: Process) -> Scenarios:
     scenarios = Scenarios(listed, onset and onset * listed[0].return_period / listed[0].name)
     if (np.diff(scenarios.return_periods) < 0).any():
         raise InputError(
-            f"{key}.frequency_factor turns the return periods into {listing(map(years_text, scenarios.return_periods))}. "
+            f"{key}.frequency_factor gives the return periods {listing(map(years_text, scenarios.return_periods))}. "
             'They must stay in order: to remove a scenario, set its intensity to "none".'
         )
     if process.permanent and (len(scenarios.counted) > 1 or onset):
@@ -72,10 +72,12 @@ def scenarios_of(name: str, hazard: Hazard, process: Process) -> Scenarios:
 
 def spatial_probabilities(name: str, hazard: Hazard, scenarios: Scenarios) -> list[float]:
     given = [value_at(hazard.spatial_probability, scenario.name, np.nan) for scenario in scenarios.counted]
-    if missing := [years_text(each.name) for each, value in zip(scenarios.counted, given, strict=True) if np.isnan(value)]:
+    if missing := [
+        years_text(each.name) for each, value in zip(scenarios.counted, given, strict=True) if np.isnan(value)
+    ]:
         line = "{ " + ", ".join(f"{key_text([each.name])} = …" for each in scenarios.counted) + " }"
         raise InputError(
-            f"The hazard '{name}' has no spatial probability for {listing(missing)} years: the share of the mapped zone "
+            f"The hazard '{name}' has no spatial probability for {listing(missing)} years: the share of the zone "
             "that one event covers, 1 if all of it. Add one number, or one for each return period:"
             f"\n    [{key_text(('hazard', name))}]\n    spatial_probability = {line}"
         )

@@ -8,7 +8,6 @@ import pandas as pd
 
 from couloir.arrays import sum_by
 from couloir.decision.zoning import DANGER_NAMES
-from couloir.hazard.processes import PROCESSES
 from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
 from couloir.study.assessment import Assessment
@@ -62,7 +61,7 @@ def _objects(assessment: Assessment) -> dict[str, Any]:
     buildings, settings = assessment.buildings, assessment.settings
     assert buildings
     size = len(buildings)
-    figures = {name: np.zeros(size) for name in (*CATEGORIES, "deaths")}
+    figures: dict[str, Any] = {name: np.zeros(size) for name in (*CATEGORIES, "deaths")}
     danger = np.zeros(size, dtype=np.uint8)
     for part in assessment.risks:
         ledger = part.ledger
@@ -70,7 +69,7 @@ def _objects(assessment: Assessment) -> dict[str, Any]:
             amount = sum_by(ledger.object, amounts.sum(axis=1), size)
             figures[CATEGORY[damage]] += in_money(damage, amount, settings.risk.value_of_life)
             figures["deaths"] += amount * (CATEGORY[damage] == "people")
-        matrix = matrix_of(settings, PROCESSES[str(settings.hazard[part.hazard].process)])
+        matrix = matrix_of(settings, part.process)
         for column, return_period in enumerate(part.scenarios.return_periods):
             np.maximum.at(danger, ledger.object, matrix.danger(return_period)[ledger.level[:, column]])
         danger[part.residual] = np.maximum(danger[part.residual], DANGER_NAMES.index("residual"))

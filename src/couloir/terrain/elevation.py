@@ -25,8 +25,7 @@ def gradient(elevation: Floats, lattice: Lattice) -> tuple[Floats, Floats]:
     """The rise per metre to the east and to the north, on a north-up lattice."""
     if min(elevation.shape) < 2:
         return np.zeros_like(elevation), np.zeros_like(elevation)
-    north, east = np.gradient(elevation, lattice.transform.e, lattice.transform.a)
-    return east, north
+    return np.gradient(elevation, lattice.transform.a, axis=1), np.gradient(elevation, lattice.transform.e, axis=0)
 
 
 def hillshade(elevation: Floats, lattice: Lattice) -> Floats:

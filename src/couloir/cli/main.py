@@ -1,0 +1,95 @@
+"""The `couloir` command and its arguments."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from couloir.findings import InputError, counted
+from couloir.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT.toml", help="The project file, or its folder.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"couloir {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def couloir(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Risk assessment of mountain hazards: what is lost a year, who is in danger, and which protection pays."""
+
+
+@app.command()
+def demo(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder.")] = Path("couloir-demo"),
+) -> None:
+    """Write the synthetic example valley, run it, and say where the report is."""
+    from couloir.cli import commands
+
+    commands.demo(output)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A complete example: chardonne or valley.")
+    ] = None,
+) -> None:
+    """Write a commented starter project, or a complete example."""
+    from couloir.cli import commands
+
+    commands.init(folder, example)
+
+
+@app.command()
+def check(project: ProjectFile) -> None:
+    """Read every input and list every problem. Compute no risk, and write nothing."""
+    from couloir.cli import commands
+
+    commands.check(project)
+
+
+@app.command()
+def run(
+    project: ProjectFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default, results beside the project file.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Replaces the project's seed.")] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", min=1, help="By default, all cores.")] = None,
+) -> None:
+    """Assess the project and its measures, and write the report and the other results."""
+    from couloir.cli import commands
+
+    commands.run(project, output, seed, threads)
+
+
+def main() -> None:
+    """Exit with 0, with 2 for bad input, or with 1 if the machine fails."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows console or pipe may lack a user's letters
+    try:
+        app(prog_name="couloir")
+    except InputError as error:
+        typer.echo(f"{counted(len(error.problems), 'problem')}:", err=True)
+        for problem in error.problems:
+            typer.echo(f"\n- {problem}", err=True)
+        sys.exit(2)
+    except (OSError, MemoryError) as error:
+        typer.echo(
+            f"Couloir could not finish: {str(error) or 'out of memory'}. Earlier results are unchanged.", err=True
+        )
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""The projects that `couloir init` and `couloir demo` write."""

@@ -1,0 +1,43 @@
+"""The examples by name."""
+
+import shutil
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+from couloir.findings import InputError, listing, suggestion
+from couloir.project.loading import json_schema
+
+EXAMPLES = ("chardonne", "valley")
+
+
+def write_example(name: str | None, folder: Path) -> None:
+    """Write an example, or the starter project for None. No file is ever overwritten."""
+    if name is not None and name not in EXAMPLES:
+        raise InputError(f"There is no example '{name}'. {suggestion(name, EXAMPLES)}")
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder.")
+    with tempfile.TemporaryDirectory() as scratch:
+        made = Path(scratch)
+        for file in (files("couloir.examples") / "data" / (name or "starter")).iterdir():
+            (made / file.name).write_bytes(file.read_bytes())
+        (made / "couloir.schema.json").write_text(json_schema(), encoding="utf-8")
+        if name == "valley":
+            from couloir.examples.valley import write_valley
+
+            write_valley(made)
+        if taken := sorted(path.name for path in made.iterdir() if (folder / path.name).exists()):
+            raise InputError(
+                f"{folder} already holds {listing(taken)}, and nothing is overwritten. Name another folder."
+            )
+        for path in sorted(made.rglob("*.*"), key=lambda path: path.name == "project.toml"):
+            target = folder / path.relative_to(made)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)
+
+
+def holds_example(name: str, folder: Path) -> bool:
+    """Whether the folder's project starts like this example's."""
+    start = (files("couloir.examples") / "data" / name / "project.toml").read_bytes().splitlines()[:2]
+    project = folder / "project.toml"
+    return project.is_file() and project.read_bytes().splitlines()[:2] == start

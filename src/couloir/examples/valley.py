@@ -1,0 +1,128 @@
+"""The files of the synthetic example valley. Nothing in them was observed, and its maps come from no simulation."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from shapely import affinity
+
+from couloir.arrays import Floats, Geometries
+from couloir.examples import landscape as land
+from couloir.files.grids import Lattice, write_grid
+from couloir.files.writers import Layer, write_layers
+
+CRS = "EPSG:2056"
+ORIGIN = np.array([2_640_000.0, 1_130_000.0])
+LATTICE = Lattice.covering((*ORIGIN, *(ORIGIN + np.array([land.WIDTH, land.HEIGHT]))), land.CELL, CRS)
+
+# By return period: the block's mass in tonnes, and the slope of its energy line in degrees.
+_BLOCKS = {30: (0.25, 39.0), 100: (0.7, 36.5), 300: (1.3, 34.5)}
+# From x, to x, and the energy that it absorbs in kJ.
+_BARRIERS = {"net": (740.0, 1080.0, 1000.0), "dam": (1050.0, 1400.0, 10_000.0)}
+# By return period: the length of the debris lobes in metres, and their half-angle in degrees.
+_LOBES = {30: (250.0, 9.0), 100: (390.0, 24.0), 300: (450.0, 38.0)}
+_GRAVITY = 9.81
+
+
+def write_valley(folder: Path) -> None:
+    random = np.random.default_rng(7)
+    elevation = land.elevation(random)
+    write_grid(folder / "dem.tif", elevation.round(2).astype(np.float32), LATTICE, "m")
+    _write(folder / "buildings.gpkg", buildings=_village(random))
+    _write(folder / "roads.gpkg", roads=_roads())
+    _write(folder / "torrent.gpkg", today=_debris_flows(1.0, 0), with_trap=_debris_flows(0.62, 30))
+    x, y = land.cell_centres()
+    for years, (mass, angle) in _BLOCKS.items():
+        energy = mass * _GRAVITY * _energy_height(elevation, angle)
+        write_grid(folder / "rockfall" / f"{years}.tif", energy.round().astype(np.float32), LATTICE, "kJ")
+        for name, (west, east, capacity) in _BARRIERS.items():
+            behind = (x > west) & (x < east) & (y < land.slope_foot_y(x) + 75)
+            left = np.maximum(energy - capacity * behind, 0).round().astype(np.float32)
+            write_grid(folder / "rockfall" / f"{years}_{name}.tif", left, LATTICE, "kJ")
+
+
+def _write(path: Path, **layers: tuple[pd.DataFrame, Geometries]) -> None:
+    placed = {
+        name: Layer(table, shapely.transform(geometry, lambda points: points.round(2) + ORIGIN))
+        for name, (table, geometry) in layers.items()
+    }
+    write_layers(path, placed, CRS)
+
+
+def _energy_height(elevation: Floats, angle: float) -> Floats:
+    """How far the ground lies under the cones that fall from the cliff's edge at this angle."""
+    x, y = land.cell_centres()
+    height = np.zeros_like(elevation)
+    for source_x in np.arange(land.CLIFF_FROM + 60, land.CLIFF_TO - 40, 20.0):
+        source_y = float(land.cliff_y(source_x)) + 12
+        top = elevation[int((land.HEIGHT - source_y) / land.CELL), int(source_x / land.CELL)]
+        cone = top - np.tan(np.radians(angle)) * np.hypot(2.2 * (x - source_x), y - source_y) - elevation
+        height = np.maximum(height, np.where(y < source_y, cone, 0))
+    return height
+
+
+def _debris_flows(scale: float, held_back_years: float) -> tuple[pd.DataFrame, Geometries]:
+    """Lobes on the fan, in the columns of the Swiss federal model."""
+    rows, shapes = [], []
+    gorge_y = np.linspace(land.FAN_APEX[1] + 300, land.FAN_APEX[1] - 20, 30)
+    gorge = shapely.LineString(np.column_stack([land.torrent_x(gorge_y), gorge_y])).buffer(11)
+    for years, (length, half_angle) in _LOBES.items():
+        for level, share in (("mean", 1.0), ("high", 0.62)):
+            turn = np.linspace(-1, 1, 60)
+            reach = scale * share * length * (1 - turn**2) ** 0.25 * (0.93 + 0.07 * np.cos(turn * half_angle / 2.6))
+            bearing = np.radians(-97 + share * half_angle * turn)
+            lobe = shapely.Polygon(
+                land.FAN_APEX + reach[1:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])[1:]
+            )
+            rows.append((years, level, "w_debris_flow"))
+            shapes.append(gorge if years <= held_back_years else shapely.union(lobe.buffer(8), gorge))
+    columns = ["return_period_in_years", "intensity_class", "subproc_intensity_by_source"]
+    return pd.DataFrame(rows, columns=columns), np.array(shapes, dtype=object)
+
+
+def _main_road(x: Floats) -> Floats:
+    return np.column_stack([x, land.slope_foot_y(x) - 42 - 330 * land.bump(x, land.FAN_APEX[0], 260) * 0.8])
+
+
+def _lane(x: Floats) -> Floats:
+    """It leaves the main road, runs nearer the river, and joins it again."""
+    return _main_road(x) - np.column_stack([0 * x, 105 * np.sin(np.pi * (x - 600) / 900).clip(0) ** 0.6])
+
+
+def _roads() -> tuple[pd.DataFrame, Geometries]:
+    stretches = [_main_road(np.arange(start, end + 1, 10.0)) for start, end in ((20, 600), (600, 1500), (1500, 2580))]
+    lines = [*stretches, _lane(np.arange(600, 1501, 10.0))]
+    table = pd.DataFrame({"id": ["west", "village", "east", "lane"], "route": [*["Valley road"] * 3, "River lane"]})
+    return table, np.array([shapely.LineString(line) for line in lines], dtype=object)
+
+
+def _village(random: np.random.Generator) -> tuple[pd.DataFrame, Geometries]:
+    roads = shapely.union_all(_roads()[1]).buffer(5)
+    footprints: list[shapely.Polygon] = []
+    rows = []
+    for _ in range(520):
+        on_fan = random.random() < 0.22
+        x = np.clip(random.normal(1830, 110) if on_fan else random.normal(1060, 200), 620, 2200)
+        way = (_lane if x < 1480 and random.random() < 0.35 else _main_road)(np.array([x, x + 1]))
+        setback = (
+            random.choice([-1, 1]) * random.choice([16, 17, 42, 66], p=[0.4, 0.25, 0.25, 0.1]) * (1 + 0.6 * on_fan)
+        )
+        kind = random.choice(["house", "apartment_building", "garage"], p=[0.7, 0.1, 0.2])
+        length, width = {"house": (13, 10), "apartment_building": (23, 13), "garage": (7, 6)}[kind] * random.uniform(
+            0.85, 1.2, 2
+        )
+        outline = shapely.box(-length / 2, -width / 2, length / 2, width / 2)
+        outline = affinity.rotate(outline, np.degrees(np.arctan(way[1, 1] - way[0, 1])) + random.normal(0, 5))
+        outline = affinity.translate(outline, x, way[0, 1] + setback)
+        occupants = random.integers(*{"house": (1, 6), "apartment_building": (8, 18), "garage": (0, 1)}[kind])
+        near_water = way[0, 1] + setback < land.river_y(x) + 28 or abs(x - land.torrent_x(way[0, 1] + setback)) < 22
+        if near_water or outline.intersects(roads) or shapely.dwithin(outline, footprints, 7).any():
+            continue
+        footprints.append(outline)
+        price = {"house": 5200, "apartment_building": 9500, "garage": 1400}[kind]
+        rows.append((kind, round(outline.area * price, -4), int(occupants), 0.75 if occupants else 0.0))
+    order = np.argsort([outline.centroid.x for outline in footprints])
+    table = pd.DataFrame(rows, columns=["type", "value", "occupants", "presence"]).iloc[order].reset_index(drop=True)
+    table.insert(0, "id", [f"B{number:03d}" for number in range(1, len(table) + 1)])
+    return table, np.array(footprints, dtype=object)[order]

@@ -1,0 +1,207 @@
+"""The tables for the person who checks the result: every input, default and override, with its source."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from couloir.decision.choice import Variant
+from couloir.decision.costs import MEASURE_TYPES
+from couloir.decision.criteria import PUBLISHED
+from couloir.findings import listing
+from couloir.project.loading import key_text
+from couloir.project.map_schema import LayerScenario, LayerSpec, MapSpec
+from couloir.project.patches import flatten
+from couloir.project.values import OWN, PerScenario, value_at, years_text
+from couloir.report.style import money, plain
+from couloir.risk.integration import step_frequencies
+from couloir.study.danger import matrix_of
+from couloir.study.laws import QUANTITIES, LawInUse
+from couloir.study.results import Study
+
+
+def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """By title. A column `override` marks the rows in which the project replaces or supplies a published value."""
+    tables = {
+        "Scenarios": _scenarios(study),
+        "Vulnerability": _vulnerability(study),
+        "Single objects": _single_objects(study),
+        "Defaults used": _defaults(study),
+        "Measures": _measures(study),
+        "Settings": _settings(study),
+        "Danger matrix": _matrices(study),
+        "Input files": (
+            {"File": name, "SHA-256": each["sha256"]} for name, each in study.results.summary["inputs"].items()
+        ),
+    }
+    frames = {title: pd.DataFrame(list(rows)) for title, rows in tables.items()}
+    return {title: frame for title, frame in frames.items() if len(frame)}
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, LayerScenario):
+        return _value(value.layer)
+    if isinstance(value, float):
+        return plain(value)
+    if isinstance(value, PerScenario):
+        by_period = (f"{plain(each)} at {years_text(years)} years" for years, each in value.by_period)
+        return ", ".join(by_period) or _value(value.everywhere)
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {each}" for name, each in value.items())
+    if isinstance(value, MapSpec | LayerSpec):
+        given = value.model_dump(exclude_unset=True)
+        return "; ".join(
+            ("" if name == "file" else f"{name} ") + _value(given[name]) for name in sorted(given, key=_last)
+        )
+    return listing(value) if isinstance(value, tuple) else str(value)
+
+
+def _last(key: str) -> bool:
+    return key not in ("file", "column")
+
+
+def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
+    site = study.assessments[()].site
+    for name, hazard in site.hazard.items():
+        scenarios, intensities = study.inputs.scenarios(site, name), study.inputs.hazards[name]
+        sources = f", {len(intensities.sources):,} sources" * (len(intensities.sources) > 1)
+        for scenario, frequency in zip(
+            scenarios.counted, step_frequencies(scenarios.frequencies.scenarios), strict=True
+        ):
+            spatial = value_at(hazard.spatial_probability, scenario.name, np.nan)
+            remarks = [
+                f"presence × {plain(factor)}"
+                if (factor := value_at(hazard.presence_factor, scenario.name, 1)) != 1
+                else "",
+                f"mapped for {years_text(scenario.name)} years" * (scenario.name != scenario.return_period),
+                f"damage from {plain(scenarios.onset)} years"
+                if scenarios.onset and scenario is scenarios.all[0]
+                else "",
+            ]
+            yield {
+                "Hazard": f"{name} ({intensities.process.label}{sources})",
+                "Return period": years_text(scenario.return_period),
+                "Frequency without the rarer ones": f"{frequency:.4g}",
+                "Spatial probability": "–" if np.isnan(spatial) else plain(spatial),
+                "Map": "; ".join(filter(None, [_value(scenario.map), *remarks])),
+            }
+
+
+def _vulnerability(study: Study) -> Iterator[dict[str, Any]]:
+    seen: dict[tuple[str, ...], tuple[LawInUse, Variant]] = {}
+    inputs = study.inputs
+    for variant in inputs.variants.to_check():
+        site = inputs.variants.site(variant)
+        buildings = inputs.buildings(site)
+        for name in site.hazard:
+            for kind in sorted(buildings.type_codes[1]) if buildings else ():
+                for quantity in QUANTITIES:
+                    for use in inputs.laws(site, name).in_use(kind, quantity):
+                        key = use.process, kind, quantity, str(use.law)
+                        seen.setdefault(key, (use, variant))
+    for use, variant in seen.values():
+        origin = [f"With {' + '.join(variant)}"] * bool(variant)
+        if use.own:
+            origin += [f"Replaces the published {use.published}" if use.published else "No published default"]
+            origin += [use.law.source] * (use.law.source != OWN)
+            origin += [f"Reason: {use.reason.rstrip('.')}" if use.reason else "No reason given"]
+        yield {
+            "Process": use.process.replace("_", " "),
+            "Type": use.type.replace("_", " "),
+            "Quantity": use.quantity,
+            "Low / medium / high": str(use.law),
+            "Source": ". ".join(origin) + "." if use.own else use.law.source,
+            "override": use.own,
+        }
+
+
+def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
+    site = study.assessments[()].site
+    for key, value in flatten(site).items():
+        if "objects" in key[1:3] or key[-1] == "spatial_probability_column":
+            yield {"Key": key_text(key), "Value": _value(value), "override": True}
+
+
+def _defaults(study: Study) -> Iterator[dict[str, Any]]:
+    buildings = study.assessments[()].buildings
+    for use in buildings.defaults_used if buildings else ():
+        yield {
+            "Of": use.section,
+            "Attribute": use.attribute,
+            "Value": use.value,
+            "Used": f"{use.count:,} times",
+            "Source": use.source,
+        }
+
+
+def _measures(study: Study) -> Iterator[dict[str, Any]]:
+    settings = study.inputs.settings
+    for name, measure in settings.measure.items():
+        terms = ("life", "operation", "maintenance")
+        cost = "given as a yearly cost"
+        if measure.investment is not None:
+            life, operation, maintenance = (measure.term(term) for term in terms)
+            cost = (
+                f"{money(measure.investment)} over {plain(life)} years; operation {plain(100 * operation)} %, "
+                f"maintenance {plain(100 * maintenance)} %; residual value {money(measure.residual_value)}"
+            )
+            own = [term for term in terms if getattr(measure, term) is not None]
+            cost += f". {', '.join(own).capitalize()}: {OWN}" * bool(own)
+            cost += f". Type: {MEASURE_TYPES[measure.type].source}" if measure.type and len(own) < len(terms) else ""
+        changes = [f"{key_text(key)} = {_value(value)}" for key, value in study.inputs.variants.changes(name).items()]
+        changes = changes[:12] + [f"and {len(changes) - 12:,} more"] * (len(changes) > 12)
+        yield {
+            "Measure": name + (f" ({measure.type.replace('_', ' ')})" if measure.type else ""),
+            f"Cost ({settings.currency} a year)": money(study.choice.outcomes[name,].annual_cost),
+            "From": cost,
+            "Changes": "\n".join(changes + [f"excludes {other}" for other in measure.excludes]),
+            "override": any(getattr(measure, term) is not None for term in terms),
+        }
+    for name, patch in settings.combination.items():
+        yield {
+            "Measure": f"{name} together",
+            f"Cost ({settings.currency} a year)": "",
+            "From": "",
+            "Changes": "\n".join(f"{key_text(key)} = {_value(value)}" for key, value in flatten(patch).items()),
+            "override": False,
+        }
+
+
+def _settings(study: Study) -> Iterator[dict[str, Any]]:
+    settings = study.inputs.settings
+    values = flatten({"risk": settings.risk.model_dump(), "decision": settings.decision.model_dump(exclude_none=True)})
+    for key, value in values.items():
+        published, source = PUBLISHED.get(key_text(key), (value, _CHOICES.get(value, OWN)))
+        yield {
+            "Setting": key_text(key),
+            "Value": _value(value),
+            "Source": source if value == published else f"Replaces the published {plain(published)} ({source})",
+            "override": value != published,
+        }
+
+
+_CHOICES = {
+    "step": "The Swiss rule: ASTRA 89001 (2012), ch. 4.1",
+    "linear": "Nicolet (thesis), ch. 5.2",
+    "power": "Nicolet (thesis), ch. 5.2",
+    "annuity": "Nicolet (thesis), eq. 3.18",
+    "static": "ASTRA 89001 (2012), ch. 7",
+}
+
+
+def _matrices(study: Study) -> Iterator[dict[str, Any]]:
+    for process in dict.fromkeys(hazard.process for hazard in study.inputs.hazards.values()):
+        matrix = matrix_of(study.inputs.settings, process)
+        classes = "given as classes"
+        if process.units:
+            classes = f"medium from {plain(process.medium_from)}, high from {plain(process.high_from)} {process.unit}"
+            classes += f"; also by {', '.join(process.further).replace('_', ' ')}" * bool(process.further)
+        yield {
+            "Process": process.label,
+            "Intensity classes": f"{classes} ({process.source})",
+            "Up to (years)": "any" if matrix.by_intensity_alone else " / ".join(map(plain, matrix.return_periods)),
+            **{name: " / ".join(row) for name, row in zip(("Low", "Medium", "High"), matrix.colours, strict=True)},
+            "Source": matrix.source,
+            "override": matrix.source == OWN,
+        }

@@ -1,0 +1,93 @@
+"""results.gpkg, and the grids under maps/."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from couloir import limits
+from couloir.decision.choice import Variant
+from couloir.decision.zoning import DANGER_NAMES, GridZones, areas_of
+from couloir.files.grids import write_grid
+from couloir.files.paths import safe_name
+from couloir.files.writers import Layer, write_layers
+from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
+from couloir.report import qgis
+from couloir.report.overprint import Overprint
+from couloir.report.style import DANGER_COLOURS, rgb
+from couloir.study.results import Study
+
+_DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
+
+
+def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], path: Path) -> None:
+    layers = {}
+    if study.assessments[()].buildings:
+        layers["buildings"] = _buildings(study)
+    if () in study.danger:
+        zones = study.danger[()].overall.zones
+        table = pd.DataFrame({"danger": [DANGER_NAMES[level] for level in zones]}, dtype=object)
+        layers["danger"] = Layer(table, np.array(list(zones.values()), dtype=object), qgis.danger_style())
+        for variant in study.fn_curves:
+            if variant in marks:
+                layers[f"danger_with_{safe_name(variant_name(variant))}"] = _with_measures(study, marks[variant])
+    layers["variants"] = Layer(study.results.variants)
+    write_layers(path, layers, study.inputs.reader.crs)
+
+
+def _buildings(study: Study) -> Layer:
+    """The baseline's figures, and two columns for each further variant."""
+    buildings, objects = study.assessments[()].buildings, study.results.objects
+    assert buildings
+    by_variant = dict(list(objects.groupby("variant", sort=False)))
+    table = by_variant.pop(BASELINE).drop(columns="variant").reset_index(drop=True)
+    columns = {"value": buildings.value, "occupants": buildings.occupants, "presence": buildings.presence}
+    for name, own in by_variant.items():
+        figures = own.set_index("object").reindex(buildings.ids)
+        columns |= {f"{column}_{safe_name(name)}": figures[column].to_numpy() for column in ("risk", "individual_risk")}
+    table, footprints = table.assign(**columns), buildings.footprints
+    if not footprints.located.any():
+        return Layer(table)
+    kind = "fill" if footprints.is_area.any() else "marker"
+    geometry = footprints.geometry
+    if kind == "fill" and (points := footprints.located & ~footprints.is_area).any():
+        # A GIS wants one kind of geometry in a layer, so points among footprints become squares of 1 m.
+        geometry = geometry.copy()
+        geometry[points] = shapely.buffer(geometry[points], 0.5, cap_style="square")
+    return Layer(table, geometry, qgis.object_style(study.inputs.settings.decision.individual_limit, kind))
+
+
+def _with_measures(study: Study, marks: list[Overprint]) -> Layer:
+    rows = [(mark.unprotected, mark.protected, mark.measure, mark.symbol, mark.ground) for mark in marks]
+    for level, zone in study.danger[()].overall.zones.items():
+        name = DANGER_NAMES[level]
+        for mark in marks:
+            zone = areas_of(shapely.difference(zone, mark.ground)) if mark.unprotected == name else zone
+        rows += [] if zone.is_empty else [(name, name, "", "", zone)]
+    table = pd.DataFrame(rows, columns=["unprotected", "protected", "measure", "symbol", "geometry"], dtype=object)
+    style = qgis.overprint_style(sorted({(mark.symbol, mark.protected) for mark in marks}))
+    return Layer(table.drop(columns="geometry"), table["geometry"].to_numpy(), style)
+
+
+def write_maps(study: Study, folder: Path) -> None:
+    """Each hazard's danger map, on the terrain model's grid, or else on that of the intensity grids."""
+    dem = study.inputs.dem()
+    terrain = dem.upright(study.inputs.reader.crs) if dem else None
+    if terrain and terrain.width * terrain.height > limits.WINDOW_CELLS:
+        terrain = None
+    colours = {level: (*rgb(DANGER_COLOURS[name]), 255) for level, name in enumerate(DANGER_NAMES) if level}
+    written: dict[int, Path] = {}
+    for variant, danger in study.danger.items():
+        for hazard, zones in danger.by_hazard.items():
+            lattice = terrain or (zones.lattice if isinstance(zones, GridZones) else None)
+            if lattice is None:
+                continue
+            path = folder / safe_name(variant_name(variant)) / safe_name(hazard) / "danger.tif"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if written.setdefault(id(zones), path) == path:
+                write_grid(path, zones.on(lattice), lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
+            else:
+                path.write_bytes(written[id(zones)].read_bytes())

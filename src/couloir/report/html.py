@@ -1,0 +1,127 @@
+"""report.html: one file that works offline."""
+
+import json
+import re
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from couloir import limits
+from couloir.decision.choice import Variant
+from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
+from couloir.project.values import years_text
+from couloir.report import charts, style
+from couloir.report.explanations import explanations, ranked_objects
+from couloir.report.map_data import map_data
+from couloir.report.overprint import Overprint
+from couloir.report.verdict import figures_of, verdict
+from couloir.risk.ledger import CATEGORIES, CATEGORY
+from couloir.study.results import Study
+
+_LISTED_VARIANTS = 20
+
+
+def render(
+    study: Study, variants: list[Variant], marks: Mapping[Variant, list[Overprint]], basis: Mapping[str, pd.DataFrame]
+) -> str:
+    """`variants` are those between which the reader can switch."""
+    environment = Environment(
+        loader=PackageLoader("couloir.report", "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "money": style.money,
+        "rate": style.rate,
+        "ratio": style.ratio,
+        "plain": style.plain,
+        "years": years_text,
+        "label": style.variant_label,
+    }
+    ranked = ranked_objects(study)
+    data = _page_data(study, variants, marks, ranked)
+    drawn = (charts.risk_by_object, charts.cost_against_benefit, charts.fn_diagram)
+    return environment.get_template("report.html").render(
+        summary=study.results.summary,
+        settings=study.inputs.settings,
+        choice=study.choice,
+        verdict=verdict(study),
+        warnings=[note.text for note in study.notes if note.level == "warning"],
+        notes=[note.text for note in study.notes if note.level == "note"],
+        figures=lambda variant: figures_of(study, variant),
+        named=list(study.fn_curves),
+        listed=_listed_variants(study),
+        mapped=[variant for variant in variants if "danger_area" in figures_of(study, variant)],
+        generalised=any(danger.overall.generalised for danger in study.danger.values()),
+        scenarios=_by_scenario(study),
+        objects=_object_rows(study, ranked),
+        object_count=len(ranked),
+        shown_count=len(data["objects"]["ids"]),
+        has_map=data["map"] is not None,
+        charts={chart.__name__: Markup(chart(study) or "") for chart in drawn},
+        basis=basis,
+        colours=style.DANGER_COLOURS,
+        data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
+        leaflet={kind: _leaflet(kind) for kind in ("js", "css")},
+    )
+
+
+def _page_data(
+    study: Study, variants: list[Variant], marks: Mapping[Variant, list[Overprint]], ranked: pd.DataFrame
+) -> dict[str, Any]:
+    settings, buildings = study.inputs.settings, study.assessments[()].buildings
+    geometry = buildings.footprints.geometry[ranked.index] if buildings else np.empty(0, dtype=object)
+    cut = limits.REPORT_MAP_OBJECTS
+    return {
+        "currency": settings.currency,
+        "limit": settings.decision.individual_limit,
+        "rule": settings.risk.integration,
+        "life": settings.risk.value_of_life,
+        "variants": [style.variant_label(variant) for variant in variants],
+        "colours": {"danger": style.DANGER_COLOURS, "intensity": style.INTENSITY_COLOURS, "risk": style.RISK_RAMP},
+        "objects": explanations(study, variants, pd.Index(ranked["object"][:cut])),
+        "map": map_data(study, variants, marks, geometry[:cut], geometry[cut:]),
+    }
+
+
+def _listed_variants(study: Study) -> list[Variant]:
+    outcomes = study.choice.outcomes
+    ranked = sorted(outcomes, key=lambda each: outcomes[each].risk + outcomes[each].annual_cost)
+    chosen = {*ranked[:_LISTED_VARIANTS], *study.fn_curves}
+    return [variant for variant in ranked if variant in chosen or len(variant) == 1]
+
+
+def _by_scenario(study: Study) -> list[dict[str, Any]]:
+    risk = study.results.risk[study.results.risk["variant"] == BASELINE]
+    sums = risk.groupby(["hazard", "return_period", "damage"], sort=False)["risk"].sum()
+    rows = []
+    for part in study.assessments[()].risks:
+        for years in dict.fromkeys(part.scenarios.return_periods.tolist()):
+            row = dict.fromkeys(CATEGORIES, 0.0)
+            for damage, category in CATEGORY.items():
+                row[category] += sums.get((part.hazard, years, damage), 0.0)
+            rows.append({"hazard": part.hazard, "years": years, **row, "total": sum(row.values())})
+    return list({(row["hazard"], row["years"]): row for row in rows}.values())
+
+
+def _object_rows(study: Study, ranked: pd.DataFrame) -> list[dict[str, Any]]:
+    """The first objects that bear a risk or were not assessed, with their figures under the best variant."""
+    table = ranked.assign(index=np.arange(len(ranked)))[: limits.REPORT_TABLE_ROWS]
+    table = table[(table["risk"] != 0) | (table["individual_risk"] != 0)]
+    objects = study.results.objects
+    best = objects[objects["variant"] == variant_name(study.choice.best)].set_index("object")
+    return table.join(best[["risk", "individual_risk", "over_limit"]], on="object", rsuffix="_best").to_dict("records")
+
+
+def _leaflet(kind: str) -> Markup:
+    text = (files("xstatic.pkg.leaflet") / "data" / f"leaflet.{kind}").read_text(encoding="utf-8")
+    # Its pictures and source map are files beside it, which the page neither uses nor may ask for.
+    return Markup(re.sub(r"//# sourceMappingURL=\S+|background-image: url\(images/[^)]*\);", "", text))

@@ -1,0 +1,127 @@
+"""What the report's map draws. Coordinates are metres from the map's south-west corner, to 0.1 m."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from couloir import limits
+from couloir.arrays import Bounds, Floats, Geometries
+from couloir.decision.choice import Variant
+from couloir.decision.zoning import DANGER_NAMES
+from couloir.files.grids import Lattice
+from couloir.hazard.layers import RESIDUAL
+from couloir.project.values import years_text
+from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, view_of
+from couloir.report.overprint import Overprint
+from couloir.report.style import INTENSITY_COLOURS, MUTED
+from couloir.study.results import Study
+from couloir.terrain.elevation import read_elevation
+
+_INTENSITY_LAYERS = 16
+
+
+def map_data(
+    study: Study,
+    variants: Sequence[Variant],
+    marks: Mapping[Variant, list[Overprint]],
+    shown: Geometries,
+    rest: Geometries,
+) -> dict[str, Any] | None:
+    """`shown` are the objects that can be clicked, and `rest` the others. None if nothing has a place."""
+    zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
+    everything = np.concatenate([shown, rest, np.array(zones, dtype=object)])
+    if not shapely.is_geometry(everything).any():
+        return None
+    focus = _padded(tuple(shapely.total_bounds(everything)), 0.04)
+    view = view_of(focus, study.inputs.reader.crs)
+    origin = np.array(focus[:2])
+
+    def box(bounds: Bounds) -> list[list[float]]:
+        return (np.reshape(bounds, (2, 2)) - origin)[:, ::-1].round(2).tolist()
+
+    pictures: dict[str, int] = {}
+    layers = []
+    for variant in variants:
+        danger = study.danger.get(variant)
+        scenarios = [key for key in (danger.intensities if danger else ()) if key[1] != RESIDUAL]
+        drawn = {}
+        for hazard, years in scenarios[:_INTENSITY_LAYERS]:
+            assert danger
+            picture = classes_picture(danger.intensities[hazard, years].on(view), INTENSITY_COLOURS.values())
+            drawn[f"{hazard}, {years_text(years)} years"] = pictures.setdefault(picture, len(pictures))
+        symbols = [
+            {
+                "symbol": mark.symbol,
+                "measure": mark.measure,
+                "level": mark.protected,
+                "shape": _areas(mark.ground, origin),
+            }
+            for mark in marks.get(variant, ())
+        ]
+        layers.append({"intensities": drawn, "overprints": symbols, "mapped": danger is not None})
+    unprotected = study.danger[()].overall.zones if () in study.danger else {}
+    return {
+        "focus": box(focus),
+        "view": box(view.outline.bounds),
+        "origin": origin.round(2).tolist(),
+        "terrain": _terrain(study, focus, origin, box),
+        "danger": {DANGER_NAMES[level]: _areas(zone, origin) for level, zone in sorted(unprotected.items())},
+        "variants": layers,
+        "pictures": list(pictures),
+        "shapes": [None if shape is None else _shape(shape, origin) for shape in shown],
+        "rest": _dots(rest, view) if len(rest) else None,
+    }
+
+
+def _padded(bounds: Bounds, share: float) -> Bounds:
+    margin = max(30.0, share * max(bounds[2] - bounds[0], bounds[3] - bounds[1]))
+    return bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin
+
+
+def _terrain(study: Study, focus: Bounds, origin: Floats, box: Any) -> dict[str, Any] | None:
+    if (dem := study.inputs.dem()) is None:
+        return None
+    outline = dem.outline(study.inputs.reader.crs)
+    ground = shapely.intersection(outline, shapely.box(*_padded(focus, 0.6)))
+    if ground.area == 0:
+        return None
+    lattice = dem.upright(study.inputs.reader.crs).around(ground.bounds)
+    lattice = lattice.coarser(-(-max(lattice.shape) // PIXELS))
+    elevation = read_elevation(dem, lattice)
+    if min(lattice.shape) < 2 or np.isnan(elevation).all():
+        return None
+    step, lines = contours(elevation, lattice)
+    return {
+        "picture": relief(elevation, lattice),
+        "box": box(lattice.outline.bounds),
+        "step": step,
+        "contours": [_path(line, origin) for line in lines],
+    }
+
+
+def _path(line: shapely.Geometry, origin: Floats) -> list[list[float]]:
+    """Leaflet wants y before x."""
+    return (shapely.get_coordinates(line) - origin)[:, ::-1].round(1).tolist()
+
+
+def _areas(zone: shapely.Geometry, origin: Floats) -> list[Any]:
+    tolerance = 0.25
+    while shapely.get_num_coordinates(zone) > limits.ZONE_EDGES:
+        zone, tolerance = shapely.simplify(zone, tolerance, preserve_topology=False), 2 * tolerance
+    return [[_path(ring, origin) for ring in shapely.get_rings(part)] for part in shapely.get_parts(zone)]
+
+
+def _shape(shape: shapely.Geometry, origin: Floats) -> dict[str, Any]:
+    if shapely.get_dimensions(shape) == 2:
+        return {"area": _areas(shape, origin)}
+    return {"point": _path(shape, origin)[0]}
+
+
+def _dots(shapes: Geometries, view: Lattice) -> str:
+    bounds = shapely.bounds(shapes[shapely.is_geometry(shapes)])
+    column, row = view.to_cells((bounds[:, :2] + bounds[:, 2:]) / 2).astype(int).T
+    dots = np.zeros(view.shape, dtype=np.uint8)
+    dots[row, column] = 1
+    return classes_picture(dots, [MUTED])

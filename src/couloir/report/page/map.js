@@ -1,0 +1,181 @@
+"use strict";
+// The map. One unit is one metre, and points are [y, x].
+const MAP = DATA.map;
+const control = (id) => document.getElementById(id);
+const map = L.map("map", {
+  crs: L.CRS.Simple,
+  minZoom: -14,
+  maxZoom: 4,
+  zoomSnap: 0,
+  attributionControl: false,
+  scrollWheelZoom: false,
+});
+// The wheel scrolls the page until the reader turns to the map.
+map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+map.fitBounds(MAP.focus, { animate: false });
+L.control.scale({ imperial: false }).addTo(map);
+["terrain", "ground", "objects"].forEach((name, order) => (map.createPane(name).style.zIndex = 300 + order));
+
+const SYMBOLS = {
+  net: "M8 1.5L14.5 8 8 14.5 1.5 8zM5.8 3.7l6.5 6.5M3.7 5.8l6.5 6.5M10.2 3.7l-6.5 6.5M12.3 5.8l-6.5 6.5",
+  nut: "M5.3 3.3h5.4L13.4 8l-2.7 4.7H5.3L2.6 8zM6.6 8a1.4 1.4 0 1 0 2.8 0a1.4 1.4 0 1 0-2.8 0",
+  tree: "M8 2l4.5 9H9v3H7v-3H3.5z",
+  dam: "M2 12l4-8h4l4 8z",
+  dot: "M4 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+};
+const SVG = "http://www.w3.org/2000/svg";
+
+function svg(tag, attributes, ...children) {
+  const node = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+function symbol(name, level) {
+  const fill = level === "none" ? "#fff" : DATA.colours.danger[level];
+  return svg("path", { d: SYMBOLS[name], fill, "fill-rule": "evenodd", stroke: "#444", "stroke-width": 0.5 });
+}
+
+function patterns() {
+  const tile = (id, size, ...children) =>
+    svg("pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse" }, ...children);
+  const stripes = svg("path", { d: "M-2 2l4-4M0 8l8-8M6 10l4-4", stroke: DATA.colours.danger.yellow, "stroke-width": 3 });
+  const defs = svg("defs", {}, tile("residual", 8, svg("rect", { width: 8, height: 8, fill: "#fff" }), stripes));
+  for (const name of Object.keys(SYMBOLS)) {
+    for (const level of ["none", ...Object.keys(DATA.colours.danger)]) {
+      defs.append(tile(`${name}-${level}`, 22, symbol(name, level)));
+    }
+  }
+  return svg("svg", { width: 0, height: 0, style: "position: absolute" }, defs);
+}
+document.body.append(patterns());
+
+const terrain = L.layerGroup();
+if (MAP.terrain) {
+  L.imageOverlay(MAP.terrain.picture, MAP.terrain.box, { pane: "terrain" }).addTo(terrain);
+  const renderer = L.canvas({ pane: "ground" });
+  const look = { renderer, color: "#7a6548", weight: 0.6, opacity: 0.45, interactive: false };
+  L.polyline(MAP.terrain.contours, look).addTo(terrain);
+} else {
+  control("terrain-switch").remove();
+}
+
+const ground = L.layerGroup().addTo(map);
+const vectors = L.svg({ pane: "ground" });
+const dangerFill = (level) => (level === "residual" ? "url(#residual)" : DATA.colours.danger[level]);
+const key = (mark, text) => element("span", "", mark, text);
+const swatch = (fill) =>
+  svg("svg", { width: 16, height: 16 }, svg("rect", { x: 1, y: 1, width: 14, height: 14, fill, stroke: "#0006" }));
+const legend = (title, keys) => element("div", "", element("b", "", title), ...keys.flatMap((each) => [" ", each]));
+
+function drawGround(variant) {
+  ground.clearLayers();
+  const own = MAP.variants[variant];
+  const chosen = control("ground").value;
+  if (!chosen) return [];
+  if (!own.mapped) return [legend("This variant has no map.", [])];
+  if (chosen !== "danger") {
+    const picture = MAP.pictures[own.intensities[chosen]];
+    L.imageOverlay(picture, MAP.view, { pane: "ground", opacity: 0.75, className: "cells" }).addTo(ground);
+    return [legend("Intensity", Object.entries(DATA.colours.intensity).map(([name, fill]) => key(swatch(fill), name)))];
+  }
+  const area = (shape, look) => L.polygon(shape, { renderer: vectors, interactive: false, ...look }).addTo(ground);
+  for (const [level, shape] of Object.entries(MAP.danger)) {
+    area(shape, { stroke: false, fillColor: dangerFill(level), fillOpacity: 0.58, smoothFactor: 0.3 });
+  }
+  const marks = new Map();
+  for (const mark of own.overprints) {
+    const fillColor = `url(#${mark.symbol}-${mark.level})`;
+    area(mark.shape, { color: "#222", weight: 0.4, fillColor, fillOpacity: 1, className: "overprint" });
+    marks.set(mark.measure, key(svg("svg", { width: 16, height: 16 }, symbol(mark.symbol, "none")), mark.measure));
+  }
+  const levels = Object.keys(DATA.colours.danger).reverse();
+  const legends = [legend("Danger without measures", levels.map((level) => key(swatch(dangerFill(level)), level)))];
+  if (marks.size) legends.push(legend("Symbols in the colour that remains (white: none)", [...marks.values()]));
+  return legends;
+}
+
+const objects = L.layerGroup();
+const canvas = L.canvas({ pane: "objects", tolerance: 4 });
+const shapes = MAP.shapes.map((shape, index) => {
+  if (!shape) return null;
+  const look = { renderer: canvas, color: "#111", weight: 0.7, fillOpacity: 1, radius: 5, smoothFactor: 0 };
+  const layer = shape.area ? L.polygon(shape.area, look) : L.circleMarker(shape.point, look);
+  const size = { maxWidth: 760, minWidth: 260, maxHeight: 380 };
+  return layer.bindPopup(() => explain(Number(control("variant").value), index), size);
+});
+if (MAP.rest) L.imageOverlay(MAP.rest, MAP.view, { pane: "objects", className: "cells", zIndex: 0 }).addTo(objects);
+// Those most at risk are drawn last, on top.
+for (const layer of shapes.filter(Boolean).reverse()) layer.addTo(objects);
+
+const highest = DATA.objects.by_variant[0].reduce((most, entry) => Math.max(most, entry[0]), 1);
+const decade = 10 ** Math.floor(Math.log10(highest));
+const SCALES = {
+  individual: { title: "Individual risk a year", steps: [0, DATA.limit, 10 * DATA.limit, 100 * DATA.limit], text: rate },
+  risk: { title: `Risk (${DATA.currency} a year)`, steps: [0, decade / 100, decade / 10, decade], text: amount },
+};
+const UNKNOWN = "#9aa7b3";
+
+function drawObjects(variant) {
+  const by = control("colouring").value;
+  if (!by || !shapes.length) {
+    objects.remove();
+    return [];
+  }
+  const { title, steps, text } = SCALES[by];
+  let unknown = false;
+  shapes.forEach((layer, index) => {
+    const value = figuresOf(variant, index)?.[by] ?? null;
+    const rank = steps.filter((step) => value > step * (1 + 1e-6)).length;
+    unknown ||= value === null;
+    layer?.setStyle({ fillColor: value === null ? UNKNOWN : DATA.colours.risk[rank] });
+  });
+  objects.addTo(map);
+  const names = ["none", `up to ${text(steps[1])}`, ...steps.slice(1).map((step) => `over ${text(step)}`)];
+  if (by === "individual") names[2] += " (the limit)";
+  const keys = names.map((name, rank) => key(swatch(DATA.colours.risk[rank]), name));
+  return [legend(title, unknown ? [...keys, key(swatch(UNKNOWN), "not assessed")] : keys)];
+}
+
+function offerGrounds(variant) {
+  const before = control("ground").options.length ? control("ground").value : "danger";
+  const names = Object.keys(MAP.variants[variant].intensities);
+  const options = names.map((name) => new Option(`intensity: ${name}`, name));
+  const danger = MAP.variants[0].mapped ? [new Option("danger map", "danger")] : [];
+  control("ground").replaceChildren(...danger, ...options, new Option("none", ""));
+  if (names.includes(before) || !before) control("ground").value = before;
+}
+
+function draw() {
+  const variant = Number(control("variant").value);
+  map.closePopup();
+  offerGrounds(variant);
+  if (control("terrain")?.checked) terrain.addTo(map);
+  else terrain.remove();
+  const contours = control("terrain")?.checked ? [element("div", "", `Contours every ${MAP.terrain.step} m`)] : [];
+  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...contours);
+}
+
+control("variant").append(...DATA.variants.map((name, index) => new Option(name, index)));
+document.querySelector(".controls").addEventListener("change", draw);
+draw();
+
+const readout = L.control({ position: "bottomright" });
+readout.onAdd = () => element("div", "readout");
+readout.addTo(map);
+map.on("mousemove", ({ latlng }) => {
+  readout.getContainer().textContent = `${amount(latlng.lng + MAP.origin[0])} / ${amount(latlng.lat + MAP.origin[1])}`;
+});
+
+// On paper the map is narrower: keep the same ground in view.
+let viewed = null;
+function resize(width, height, bounds) {
+  Object.assign(control("map").style, { width, height });
+  map.invalidateSize({ animate: false }).fitBounds(bounds, { animate: false });
+}
+addEventListener("beforeprint", () => {
+  viewed = map.closePopup().getBounds();
+  resize("180mm", "112mm", viewed.contains(L.latLngBounds(MAP.focus).pad(-0.02)) ? MAP.focus : viewed);
+});
+addEventListener("afterprint", () => resize("", "", viewed));

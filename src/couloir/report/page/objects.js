@@ -1,0 +1,73 @@
+"use strict";
+// How an object's risk arises. Users' text enters the page only as text nodes.
+const DATA = JSON.parse(document.getElementById("data").textContent);
+
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children);
+  return node;
+}
+
+function amount(value) {
+  if (value === null) return "unknown";
+  const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  return value.toLocaleString("en", digits);
+}
+
+function rate(value) {
+  if (value === null || value === 0 || value >= 0.01) return amount(value);
+  const [mantissa, exponent] = value.toExponential(1).split("e");
+  const raised = [...exponent].map((sign) => (sign === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign])).join("");
+  return `${mantissa === "1.0" ? "" : `${mantissa} × `}10${raised}`;
+}
+
+function figuresOf(variant, index) {
+  const entry = DATA.objects.by_variant[variant][index];
+  if (entry === null) return null;
+  const [risk, individual, over, status, facts, steps] = entry;
+  return { risk, individual, over, status, facts, steps };
+}
+
+function explain(variant, index) {
+  const own = figuresOf(variant, index);
+  const title = element("p", "", element("b", "", DATA.objects.ids[index]));
+  const box = element("div", "explanation", title);
+  if (own === null) {
+    title.append(` does not exist with ${DATA.variants[variant]}.`);
+    return box;
+  }
+  title.append(` · ${own.facts} · with ${DATA.variants[variant]}`);
+  if (own.status !== "assessed") title.append(" ", element("span", "tag", own.status));
+  if (own.risk === null) return box;
+  const limit = own.over ? "over the limit" : "under the limit";
+  const figures = `Risk ${DATA.currency} ${amount(own.risk)} a year. Individual risk ${rate(own.individual)}, ${limit}.`;
+  box.append(element("p", "", figures));
+  if (!own.steps.length) return box;
+  const cell = (tag, value, column) =>
+    element(tag, column ? "number" : "", typeof value === "number" ? amount(value) : value);
+  const head = element("tr", "", ...DATA.objects.columns.map((name, column) => cell("th", name, column)));
+  const rows = own.steps.map((step) => element("tr", "", ...step.map((value, column) => cell("td", value, column))));
+  const rule = DATA.rule === "step" ? "" : ` The ${DATA.rule} rule then joins each scenario's loss to the next one's.`;
+  const formula =
+    "Property = frequency × spatial probability × damage × value. People = frequency × spatial probability × " +
+    `presence × lethality × occupants × ${amount(DATA.life)}.${rule}`;
+  box.append(element("table", "", head, ...rows), element("p", "caption", formula));
+  return box;
+}
+
+for (const row of document.querySelectorAll("tr[data-object]")) {
+  const toggle = () => {
+    if (row.nextElementSibling?.className === "opened") return row.nextElementSibling.remove();
+    const cell = element("td", "", explain(0, Number(row.dataset.object)));
+    cell.colSpan = row.cells.length;
+    row.after(element("tr", "opened", cell));
+  };
+  row.addEventListener("click", toggle);
+  row.addEventListener("keydown", (event) => event.key === "Enter" && toggle());
+}
+
+document.getElementById("further")?.addEventListener("click", (event) => {
+  for (const row of document.querySelectorAll("tr.further")) row.classList.remove("further");
+  event.target.remove();
+});

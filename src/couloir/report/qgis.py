@@ -1,0 +1,69 @@
+"""Styles that QGIS applies when it opens results.gpkg."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from xml.sax.saxutils import quoteattr
+
+from couloir.report.style import DANGER_COLOURS, RISK_RAMP, rate, rgb
+
+_MARKERS = {"net": "square", "nut": "hexagon", "tree": "triangle", "dam": "semi_circle", "dot": "circle"}
+
+
+def object_style(limit: float, kind: str) -> str:
+    """By individual risk. `kind` is QGIS's word for the geometry: `fill`, `marker` or `line`."""
+    steps = (0, limit, 10 * limit, 100 * limit)
+    tests = ["= 0", *(f"> {low} AND individual_risk <= {high}" for low, high in pairwise(steps))]
+    labels = ("no risk of death", f"up to {rate(limit)}", *(f"over {rate(step)}" for step in steps[1:]))
+    rules = zip([*tests, f"> {steps[-1]}", "IS NULL"], [*labels, "not assessed"], [*RISK_RAMP, "#9aa7b3"], strict=True)
+    return _rules([(f"individual_risk {test}", label, kind, _plain(kind, colour)) for test, label, colour in rules])
+
+
+def danger_style() -> str:
+    """The unprotected colour as ground, and where there is a symbol, that in the protected colour."""
+    rules = [(f"danger = '{name}'", name, "fill", _ground(name)) for name in reversed(DANGER_COLOURS)]
+    return _rules(rules)
+
+
+def overprint_style(marks: Sequence[tuple[str, str]]) -> str:
+    """`marks` are the pairs of symbol and protected level that occur."""
+    rules = [(f"unprotected = '{name}'", name, "fill", _ground(name)) for name in reversed(DANGER_COLOURS)]
+    for symbol, level in marks:
+        marker = {"name": _MARKERS[symbol], "color": _colour(DANGER_COLOURS.get(level, "#ffffff")), "size": "2.6"}
+        inner = f'<symbol type="marker" name="@{len(rules)}@0">{_layer("SimpleMarker", marker)}</symbol>'
+        pattern = _layer("PointPatternFill", {"distance_x": "4", "distance_y": "4"}, inner)
+        rules.append((f"symbol = '{symbol}' AND protected = '{level}'", f"{symbol}: {level} remains", "fill", pattern))
+    return _rules(rules)
+
+
+def _colour(colour: str, alpha: int = 255) -> str:
+    return ",".join(map(str, (*rgb(colour), alpha)))
+
+
+def _ground(name: str) -> str:
+    style = "b_diagonal" if name == "residual" else "solid"
+    colour = _colour(DANGER_COLOURS["yellow"]) if name == "residual" else _colour(DANGER_COLOURS[name], 160)
+    return _layer("SimpleFill", {"color": colour, "style": style, "outline_style": "no"})
+
+
+def _plain(kind: str, colour: str) -> str:
+    if kind == "line":
+        return _layer("SimpleLine", {"line_color": _colour(colour), "line_width": "1"})
+    return _layer(f"Simple{kind.capitalize()}", {"color": _colour(colour), "outline_width": "0.15"})
+
+
+def _layer(name: str, properties: Mapping[str, str], inner: str = "") -> str:
+    options = "".join(f'<Option type="QString" name="{key}" value="{value}"/>' for key, value in properties.items())
+    return f'<layer class="{name}" enabled="1"><Option type="Map">{options}</Option>{inner}</layer>'
+
+
+def _rules(rules: Sequence[tuple[str, str, str, str]]) -> str:
+    """Each rule is a filter, a label, the kind of symbol, and its layer."""
+    tests = "".join(
+        f'<rule key="r{index}" symbol="{index}" filter={quoteattr(test)} label={quoteattr(label)}/>'
+        for index, (test, label, _, _) in enumerate(rules)
+    )
+    symbols = "".join(f'<symbol type="{rule[2]}" name="{index}">{rule[3]}</symbol>' for index, rule in enumerate(rules))
+    return (
+        '<qgis version="3.22" styleCategories="Symbology"><renderer-v2 type="RuleRenderer">'
+        f'<rules key="root">{tests}</rules><symbols>{symbols}</symbols></renderer-v2></qgis>'
+    )

@@ -1,0 +1,49 @@
+"""Colours and number formats, shared by the page, the charts, the GIS styles and the terminal."""
+
+import math
+
+from couloir.decision.choice import Variant
+
+DANGER_COLOURS = {"residual": "#fff3b0", "yellow": "#ffdd33", "blue": "#3f7fd9", "red": "#e23b33"}
+INTENSITY_COLOURS = {"low": "#c7e9b4", "medium": "#5fb67c", "high": "#11603a"}
+RISK_RAMP = ("#ffffff", "#e0c3e8", "#b368c9", "#6a1b8f", "#1f0530")
+INK, ACCENT, MUTED, GOOD, BAD = "#1c2733", "#1f5c8b", "#9aa7b3", "#23794a", "#b3261e"
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def money(amount: float | None) -> str:
+    if amount is None or math.isnan(amount):
+        return "–"
+    return (f"{amount:,.0f}" if abs(amount) >= 10 or amount == 0 else f"{amount:.2g}").replace("-", "−")
+
+
+def rate(value: float | None) -> str:
+    """A small yearly rate, as `1.8 × 10⁻³`."""
+    if value is None or math.isnan(value):
+        return "–"
+    if value == 0 or value >= 0.01:
+        return f"{value:.2g}" if value < 100 else f"{value:,.0f}"
+    mantissa, exponent = f"{value:.1e}".split("e")
+    return f"{mantissa} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1.0 × ")
+
+
+def ratio(value: float | None) -> str:
+    return "–" if value is None or math.isnan(value) else f"{value:,.2f}".replace("-", "−")
+
+
+def plain(value: float) -> str:
+    return f"{value:,.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
+
+
+def once_in(yearly: float) -> str:
+    """The return period of a yearly rate, to two figures."""
+    return f"{float(f'{1 / yearly:.2g}'):,.10g}"
+
+
+def variant_label(variant: Variant) -> str:
+    return " + ".join(variant) or "no measures"
+
+
+def rgb(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour[1:]))

@@ -1,0 +1,146 @@
+"""The decision, in the words of the report's first screen and of the terminal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from couloir.decision.choice import Variant
+from couloir.findings import counted
+from couloir.project.patches import variant_name
+from couloir.report.style import money, once_in, rate, ratio, variant_label
+from couloir.risk.integration import RULES
+from couloir.study.results import Study
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A key figure. `tone` is `good`, `bad` or empty."""
+
+    label: str
+    value: str
+    detail: str
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    figures: list[Figure]
+    sentences: list[str]
+
+
+def figures_of(study: Study, variant: Variant) -> dict[str, Any]:
+    return study.results.summary["variants"][variant_name(variant)]
+
+
+def verdict(study: Study) -> Verdict:
+    if not len(study.results.objects):
+        area = figures_of(study, ()).get("danger_area", {})
+        zones = [Figure(f"{name.capitalize()} zone", f"{size / 1e4:,.1f} ha", "") for name, size in area.items()]
+        return Verdict("The project has no objects: it maps the danger, and assesses no risk.", zones, [])
+    sentences = [_safety(study), _robustness(study)]
+    return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
+
+
+def _headline(study: Study) -> str:
+    settings, best = study.inputs.settings, study.choice.best
+    risk = f"{settings.currency} {money(figures_of(study, ())['risk']['total'])}"
+    if not settings.measure:
+        return f"The risk is {risk} a year."
+    if not best:
+        within = " within the budget" * (settings.decision.budget is not None)
+        return f"No measure{within} pays for itself. The risk is {risk} a year."
+    left = money(figures_of(study, best)["risk"]["total"])
+    return f"Build {variant_label(best)}: the risk falls from {risk} to {left} a year."
+
+
+def _figures(study: Study) -> list[Figure]:
+    settings, best = study.inputs.settings, study.choice.best
+    currency, base = settings.currency, figures_of(study, ())
+    risk, over = base["risk"], base["over_limit"]
+    parts = [f"{money(risk[name])} {word}" for name, word in _PARTS.items() if risk[name]]
+    deaths = f"; one death in {once_in(risk['deaths'])} years on average" if 0 < risk["deaths"] < 0.5 else ""
+    figures = [
+        Figure("Risk a year, without measures", f"{currency} {money(risk['total'])}", ", ".join(parts) + deaths),
+        Figure(
+            "Over the individual limit",
+            counted(over["people"], "person", "people") if over["objects"] else "Nobody",
+            f"in {counted(over['objects'], 'building')}; " * bool(over["objects"])
+            + f"highest risk of death {rate(risk['max_individual'])} a year, "
+            + f"limit {rate(settings.decision.individual_limit)}",
+            "bad" if over["objects"] else "good",
+        ),
+    ]
+    if best:
+        own = figures_of(study, best)
+        invested = f"{currency} {money(own['investment'])} to invest; " * bool(own["investment"])
+        figures += [
+            Figure(
+                "Best protection",
+                variant_label(best),
+                f"{invested}{currency} {money(own['annual_cost'])} a year in all",
+            ),
+            Figure(
+                "Benefit / cost",
+                ratio(own["benefit_cost_ratio"]) if own["annual_cost"] else "no cost",
+                f"net benefit {currency} {money(own['net_benefit'])} a year",
+                "good",
+            ),
+        ]
+    elif settings.measure:
+        figures.append(
+            Figure("Best protection", "None pays", "each variant costs more than it saves, or than the budget")
+        )
+    return figures
+
+
+_PARTS = {"people": "to people", "property": "to property", "availability": "from closures"}
+
+
+def _safety(study: Study) -> str:
+    choice, currency = study.choice, study.inputs.settings.currency
+    if (
+        not figures_of(study, ())["over_limit"]["objects"]
+        and not figures_of(study, choice.best)["over_limit"]["objects"]
+    ):
+        return ""
+    if not study.inputs.settings.measure:
+        return "Measures should be studied for those over the limit."
+    left, safe = figures_of(study, choice.best)["over_limit"], choice.cheapest_safe
+    if not left["objects"]:
+        first = f"With {variant_label(choice.best)}, everyone is under the individual limit."
+        if safe == choice.best:
+            return f"{first} No cheaper variant achieves that."
+    else:
+        first = (
+            f"With {variant_label(choice.best)}, {counted(left['objects'], 'building')} with "
+            f"{counted(left['people'], 'person', 'people')} stay{'s' * (left['objects'] == 1)} over the limit."
+        )
+    if safe is None:
+        return f"{first} No variant {'' if choice.exact else 'that was tried '}brings everyone under it."
+    if not safe:
+        return f"{first} Without measures, nobody is over it."
+    own = figures_of(study, safe)
+    return (
+        f"{first} The cheapest way to bring everyone under it is {variant_label(safe)}: {currency} "
+        f"{money(own['annual_cost'])} a year, with a benefit/cost ratio of {ratio(own['benefit_cost_ratio'])}"
+        f"{'' if own['within_budget'] else ', which is over the budget'}."
+    )
+
+
+def _robustness(study: Study) -> str:
+    outcomes, own_rule = study.choice.outcomes, study.inputs.settings.risk.integration
+    if len(outcomes) == 1:
+        return ""
+    affordable = [variant for variant, outcome in outcomes.items() if outcome.within_budget]
+    differing: dict[Variant, list[str]] = {}
+    for rule in RULES:
+        totals = {
+            each: figures_of(study, each)["by_integration"][rule] + outcomes[each].annual_cost for each in affordable
+        }
+        best = min(totals, key=totals.__getitem__)
+        if rule != own_rule and totals[best] < totals[study.choice.best] * (1 - 1e-9):
+            differing.setdefault(best, []).append(rule)
+    if not differing:
+        return "The choice is the same under all three rules for adding up the scenarios."
+    others = (f"{variant_label(best)} under the {' or '.join(rules)} rule" for best, rules in differing.items())
+    return f"These figures use the {own_rule} rule for adding up scenarios. The best would be {' and '.join(others)}."

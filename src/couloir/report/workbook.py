@@ -1,0 +1,49 @@
+"""results.xlsx."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from couloir import limits
+from couloir.files.writers import write_workbook
+from couloir.report.verdict import verdict
+from couloir.risk.ledger import CATEGORIES
+from couloir.study.results import Study
+
+_MONEY = ("risk", *CATEGORIES, "investment", "annual_cost", "benefit", "net_benefit")
+_FORMATS = {
+    **dict.fromkeys(_MONEY, "#,##0.00"),
+    **dict.fromkeys(("individual_risk", "max_individual", "deaths"), "0.00E+00"),
+    "benefit_cost_ratio": "0.00",
+}
+
+
+def write_results_workbook(study: Study, basis: Mapping[str, pd.DataFrame], path: Path) -> None:
+    results, decision = study.results, verdict(study)
+    lines = [
+        ("Project", results.summary["name"]),
+        ("Decision", decision.headline),
+        *((figure.label, f"{figure.value}: {figure.detail}") for figure in decision.figures),
+        *(("", sentence) for sentence in decision.sentences),
+        ("Units", f"Risks, costs and benefits are in {results.summary['currency']} a year; deaths are a year too."),
+        *((note.level.capitalize(), note.text) for note in study.notes),
+    ]
+    sheets = {
+        "Summary": pd.DataFrame(lines, columns=["item", "result"]),
+        "Variants": results.variants,
+        "Objects": _largest(results.objects, "objects"),
+        "Risk": _largest(results.risk, "risk"),
+        **basis,
+    }
+    write_workbook(path, sheets, _FORMATS)
+
+
+def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The rows of the highest risk, and for each variant one row for the rest, so that the totals still agree."""
+    if len(table) <= limits.WORKBOOK_ROWS:
+        return table
+    kept = table.index.isin(table["risk"].nlargest(limits.WORKBOOK_ROWS).index)
+    sums = [column for column in ("risk", "deaths", *CATEGORIES) if column in table]
+    rest = table[~kept].groupby("variant", sort=False)[sums].sum().reset_index()
+    return pd.concat([table[kept], rest.assign(object=f"all other rows: see tables/{name}.csv")], ignore_index=True)

@@ -1,0 +1,34 @@
+"""Writing a folder of results."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from couloir.files.folder import replacing
+from couloir.files.writers import write_csv
+from couloir.report.basis import basis_tables
+from couloir.report.explanations import shown_variants
+from couloir.report.gis import write_geopackage, write_maps
+from couloir.report.html import render
+from couloir.report.overprint import overprints
+from couloir.report.workbook import write_results_workbook
+from couloir.study.results import Study
+
+
+def write_results(study: Study, output: Path, threads: int | None = None) -> None:
+    results, variants, basis = study.results, shown_variants(study), basis_tables(study)
+    marks = overprints(study, variants)
+    with replacing(output, study.inputs.reader.files.values()) as folder, ThreadPoolExecutor(1) as beside:
+        # GDAL compresses without Python's lock, so the grids cost no time beside the other files.
+        maps = beside.submit(write_maps, study, folder / "maps")
+        if threads == 1:
+            maps.result()
+        summary = json.dumps(results.summary, indent=1, allow_nan=False)
+        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        for name in ("risk", "objects", "variants"):
+            write_csv(folder / "tables" / f"{name}.csv", getattr(results, name))
+        write_results_workbook(study, basis, folder / "results.xlsx")
+        # Shapely's geometries are not to be shared between threads.
+        maps.result()
+        write_geopackage(study, marks, folder / "results.gpkg")
+        (folder / "report.html").write_text(render(study, variants, marks, basis), encoding="utf-8")
