@@ -118,7 +118,9 @@ def _object_rows(study: Study, ranked: pd.DataFrame) -> list[dict[str, Any]]:
     table = table[(table["risk"] != 0) | (table["individual_risk"] != 0)]
     objects = study.results.objects
     best = objects[objects["variant"] == variant_name(study.choice.best)].set_index("object")
-    return table.join(best[["risk", "individual_risk", "over_limit"]], on="object", rsuffix="_best").to_dict("records")
+    return table.join(best[["risk", "individual_risk", "over_limit"]].add_suffix("_best"), on="object").to_dict(
+        "records"
+    )
 
 
 def _leaflet(kind: str) -> Markup:

@@ -60,7 +60,7 @@ def _figures(study: Study) -> list[Figure]:
     parts = [f"{money(risk[name])} {word}" for name, word in _PARTS.items() if risk[name]]
     deaths = f"; one death in {once_in(risk['deaths'])} years on average" if 0 < risk["deaths"] < 0.5 else ""
     figures = [
-        Figure("Risk a year, without measures", f"{currency} {money(risk['total'])}", ", ".join(parts) + deaths),
+        Figure("Risk a year, today", f"{currency} {money(risk['total'])}", ", ".join(parts) + deaths),
         Figure(
             "Over the individual limit",
             counted(over["people"], "person", "people") if over["objects"] else "Nobody",

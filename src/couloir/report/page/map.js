@@ -53,8 +53,8 @@ document.body.append(patterns());
 
 const terrain = L.layerGroup();
 if (MAP.terrain) {
-  L.imageOverlay(MAP.terrain.picture, MAP.terrain.box, { pane: "terrain" }).addTo(terrain);
-  const renderer = L.canvas({ pane: "ground" });
+  L.imageOverlay(MAP.terrain.picture, MAP.terrain.box, { pane: "terrain", zIndex: 0 }).addTo(terrain);
+  const renderer = L.svg({ pane: "terrain" });
   const look = { renderer, color: "#7a6548", weight: 0.6, opacity: 0.45, interactive: false };
   L.polyline(MAP.terrain.contours, look).addTo(terrain);
 } else {
@@ -97,10 +97,11 @@ function drawGround(variant) {
 }
 
 const objects = L.layerGroup();
-const canvas = L.canvas({ pane: "objects", tolerance: 4 });
+// Not a canvas, which Chromium prints opaque.
+const renderer = L.svg({ pane: "objects" });
 const shapes = MAP.shapes.map((shape, index) => {
   if (!shape) return null;
-  const look = { renderer: canvas, color: "#111", weight: 0.7, fillOpacity: 1, radius: 5, smoothFactor: 0 };
+  const look = { renderer, color: "#111", weight: 0.7, fillOpacity: 1, radius: 5, smoothFactor: 0 };
   const layer = shape.area ? L.polygon(shape.area, look) : L.circleMarker(shape.point, look);
   const size = { maxWidth: 760, minWidth: 260, maxHeight: 380 };
   return layer.bindPopup(() => explain(Number(control("variant").value), index), size);

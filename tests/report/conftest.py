@@ -1,0 +1,48 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import couloir
+from couloir.examples.catalogue import write_example
+
+
+@pytest.fixture(scope="session")
+def valley(tmp_path_factory):
+    """The results of the example valley."""
+    folder = tmp_path_factory.mktemp("valley")
+    write_example("valley", folder)
+    couloir.run(folder, folder / "results")
+    return folder / "results"
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "the report's tests need Chromium: apt-get install chromium"
+        )
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a report with no network. Any script error, dialog or request fails the test."""
+    context = browser.new_context(offline=True, viewport={"width": 1280, "height": 720})
+    page, trouble = context.new_page(), []
+    page.on("pageerror", trouble.append)
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+
+    def open_report(folder):
+        page.goto((folder / "report.html").as_uri())
+        return page
+
+    yield open_report
+    context.close()
+    assert trouble == []

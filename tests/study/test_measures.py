@@ -1,0 +1,175 @@
+"""Measures as patches, their combinations, and the choice between them."""
+
+import numpy as np
+import pytest
+from sites import BUILDINGS, CLIFF, box, classes, figures, objects, point, said, total
+
+from couloir import limits
+
+HIGH = CLIFF + 'intensity = { 100 = { column = "t" } }\n'
+ZONE = CLIFF + 'intensity = { 100 = "all.gpkg" }\n'
+
+
+def measure(name, patch, cost="annual_cost = 1"):
+    return f"[measure.{name}]\n{cost}\n{patch}\n"
+
+
+def column(name):
+    return f'hazard.cliff.intensity.100 = {{ column = "{name}" }}'
+
+
+@pytest.fixture(autouse=True)
+def houses(site):
+    levels = {"t": ["high", "high"], "left": ["none", "high"], "right": ["medium", "none"], "both": ["low", "low"]}
+    site.houses(box(0, 0, 20, 10), box(30, 0, 50, 10), **levels)
+    site.layer("all.gpkg", [box(0, 0, 50, 10)], intensity=["high"])
+
+
+def test_a_combination_takes_the_lower_intensity_and_is_named_in_the_projects_order(site):
+    results = site.run(BUILDINGS, HIGH, measure("z", column("left")), measure("a", column("right")))
+    assert list(results.summary["variants"]) == ["baseline", "z", "a", "z+a"]
+    assert classes(results, "z+a") == ["none", "none"]
+
+
+def test_maps_given_for_a_combination_replace_the_lower_intensity_also_in_larger_ones(site):
+    measures = (
+        measure("a", column("left")),
+        measure("b", column("right")),
+        measure("c", "hazard.cliff.presence_factor = 0"),
+    )
+    results = site.run(BUILDINGS, HIGH, *measures, '[combination."b+a"]', column("both"))
+    assert classes(results, "a+b") == classes(results, "a+b+c") == ["low", "low"]
+    assert classes(results, "a+c") == ["none", "high"]
+
+
+@pytest.mark.parametrize("kinds", ["polygons polygons", "grid grid", "grid polygons", "grid fine_grid"])
+def test_the_lower_intensity_is_taken_at_each_place_and_not_for_each_building(site, kinds):
+    """One measure shields the west half of the first house and the other its east half."""
+    measures = []
+    for name, kind, energies in zip("ab", kinds.split(), ([0, 500, 0, 100, 500], [500, 0, 0, 500, 10]), strict=True):
+        if kind == "polygons":
+            site.layer(f"{name}.gpkg", [box(10 * n, 0, 10 * n + 10, 10) for n in range(5)], intensity=energies)
+        else:
+            cells = 2 if kind == "fine_grid" else 1
+            site.grid(f"{name}.tif", np.kron([energies], np.ones((cells, cells))), cell=10 / cells)
+        file = f"{name}.gpkg" if kind == "polygons" else f"{name}.tif"
+        measures.append(measure(name, f'hazard.cliff.intensity.100 = {{ file = "{file}", unit = "kJ" }}'))
+    results = site.run(BUILDINGS, ZONE, *measures, output="out")
+    assert classes(results, "a") == classes(results, "b") == ["high", "high"]
+    assert classes(results, "a+b") == ["none", "medium"]
+    assert figures(results, "a+b")["danger_area"] == {"red": 0, "blue": 200, "yellow": 0, "residual": 0}
+
+
+@pytest.mark.parametrize(
+    ("patch", "property_left", "people_left"),
+    [
+        ("hazard.cliff.frequency_factor = 0.25", 0.25, 0.25),
+        ("hazard.cliff.spatial_probability = { 100 = 0.5 }", 0.5, 0.5),
+        ("hazard.cliff.presence_factor = 0.1", 1, 0.1),
+        ("buildings.defaults.presence = 0.3", 1, 0.3),
+        ("buildings.objects.h0 = { value = 0, occupants = 0 }", 0.5, 0.5),
+        ('buildings.objects.h1.type = "garage"', 1.25, 2),
+        ("vulnerability.rockfall.house.damage = [0, 0.1, 0.3]", 0.5, 1),
+    ],
+)
+def test_a_measure_can_change_any_factor(site, patch, property_left, people_left):
+    results = site.run(BUILDINGS, HIGH, measure("m", patch), output="out")
+    before, after = figures(results)["risk"], figures(results, "m")["risk"]
+    assert (after["property"], after["people"]) == pytest.approx((before["property"] * property_left, before["people"] * people_left))  # fmt: skip
+
+
+def test_measures_that_give_the_same_number_or_law_are_credited_with_the_best_of_each(site):
+    first = measure("a", "hazard.cliff.presence_factor = 0.5\nvulnerability.rockfall.house.damage = [0, 0, 0.1]")
+    second = measure("b", "hazard.cliff.presence_factor = 0.2\nvulnerability.rockfall.house.damage = [0, 0, 0.4]")
+    risk = figures(site.run(BUILDINGS, HIGH, first, second), "a+b")["risk"]
+    assert (risk["property"], risk["deaths"]) == pytest.approx((2e8 * 0.1 / 100, 2 * 0.2 * 0.18 / 100))
+
+
+def test_a_conflict_with_no_lower_value_must_be_settled_by_the_project(site):
+    first = measure("a", 'buildings.objects.h0.type = "garage"')
+    second = measure("b", 'buildings.objects.h0.type = "apartment_building"')
+    assert '[combination."a+b"]' in site.refusal(BUILDINGS, HIGH, first, second)
+    assert list(site.run(BUILDINGS, HIGH, first, second + 'excludes = ["a"]').variants["variant"]) == [
+        "baseline",
+        "a",
+        "b",
+    ]
+
+
+def test_a_measure_that_raises_the_risk_is_charged_for_it(site):
+    results = site.run(BUILDINGS, CLIFF + 'intensity.100 = { column = "right" }', measure("dam", column("left")))
+    assert figures(results, "dam")["benefit"] == pytest.approx(-(0.3e6 + (0.18 - 0.003) * 5e4))
+    assert results.summary["best_variant"] == "baseline"
+
+
+def test_the_best_variant_is_not_that_of_the_best_ratio_and_the_budget_caps_it(site):
+    cheap = measure("cheap", column("left"), 'type = "dam"\ninvestment = 1000\nexcludes = ["dear"]')
+    dear = measure("dear", 'hazard.cliff.intensity.100 = "none"', 'type = "dam"\ninvestment = 1e6')
+    results = site.run(BUILDINGS, HIGH, cheap, dear)
+    assert figures(results, "cheap")["benefit_cost_ratio"] > figures(results, "dear")["benefit_cost_ratio"]
+    assert results.summary["best_variant"] == "dear"
+    capped = site.run(BUILDINGS, HIGH, cheap, dear, "[decision]\nbudget = 1000", output="out")
+    assert (capped.summary["best_variant"], capped.summary["cheapest_safe_variant"]) == ("cheap", "dear")
+    assert "which is over the budget" in (site.folder / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_cheapest_safe_variant_need_not_pay(site):
+    prices = {"a": ("left", 1e6), "b": ("right", 2e6), "c": ("both", 4e6)}
+    measures = [measure(name, column(kept), f"annual_cost = {cost}") for name, (kept, cost) in prices.items()]
+    summary = site.run(BUILDINGS, HIGH, *measures).summary
+    assert (summary["best_variant"], summary["cheapest_safe_variant"]) == ("baseline", "a+b")
+    assert site.run(BUILDINGS, HIGH, measures[0]).summary["cheapest_safe_variant"] is None
+
+
+def test_the_static_formula_with_the_measures_own_terms(site):
+    cost = 'type = "alarm_system"\ninvestment = 1000\nlife = 20\nresidual_value = 200'
+    results = site.run(BUILDINGS, HIGH, measure("m", column("left"), cost), '[decision]\ncost_formula = "static"')
+    assert figures(results, "m")["annual_cost"] == pytest.approx(15 + 25 + 40 + 12)
+
+
+def test_a_measure_that_changes_no_risk_gets_a_warning(site):
+    results = site.run(BUILDINGS, HIGH, measure("m", column("t"), "annual_cost = 0"), output="out")
+    assert "'m' changes no risk" in said(results, "warning")
+    assert figures(results, "m")["benefit_cost_ratio"] is None
+
+
+def test_a_building_that_falls_off_a_measures_grid_is_not_taken_as_protected(site):
+    site.grid("small.tif", [[0, 0]])
+    patch = 'hazard.cliff.intensity.100 = { file = "small.tif", unit = "kJ" }'
+    assert "do not cover 1 building (h1)" in site.refusal(BUILDINGS, ZONE, measure("m", patch))
+
+
+def test_a_measure_may_move_buildings_away(site):
+    site.layer("fewer.gpkg", [point(40, 5)], id=["h1"])
+    results = site.run(BUILDINGS, ZONE, measure("move", 'buildings.file = "fewer.gpkg"'), output="out")
+    assert total(results, "move") == pytest.approx(total(results) / 2)
+    assert list(objects(results, "move").index) == ["h1"]
+    assert "(h0) no longer exist" in said(results, "warning")
+
+
+def test_a_measures_layer_replaces_all_sources_or_the_listed_ones(site):
+    zone = box(0, 0, 25, 10)
+    site.layer("maps.gpkg", [zone] * 2, intensity=["high"] * 2, recurrence=[100] * 2, source=["A", "B"])
+    for name in "AB":
+        site.layer(f"{name}.gpkg", [zone], intensity=["low"], recurrence=[100], source=[name])
+    layer = CLIFF + 'maps = "maps.gpkg"'
+    measures = [measure(name, f'hazard.cliff.maps = {{ file = "{name}.gpkg", sources = ["{name}"] }}') for name in "AB"]
+    results = site.run(BUILDINGS, layer, *measures)
+    assert list(results.variants["property"]) == pytest.approx([1.2e6, 0.63e6, 0.63e6, 0.06e6])
+    whole = site.run(BUILDINGS, layer, measure("m", 'hazard.cliff.maps = "A.gpkg"'))
+    assert figures(whole, "m")["risk"]["property"] == pytest.approx(0.03e6)
+    assert "lacks the 1 source B" in said(whole, "warning")
+    assert "which of the sources" in site.refusal(
+        BUILDINGS, layer, measure("m", 'hazard.cliff.intensity.100 = "all.gpkg"')
+    )
+
+
+def test_beyond_twelve_measures_the_search_is_stated(site):
+    site.houses(*[point(0, 0)] * 13, t=["high"] * 13)
+    costs = [1000 if index % 2 else 1e7 for index in range(13)]
+    measures = [measure(f"m{n}", f"buildings.objects.h{n}.value = 0", f"annual_cost = {costs[n]}") for n in range(13)]
+    results = site.run(BUILDINGS, HIGH, *measures, output="out")
+    assert results.summary["best_variant"] == "m1+m3+m5+m7+m9+m11"
+    assert results.summary["search"] == "local"
+    assert "local search" in said(results, "warning")
+    assert results.objects["variant"].nunique() == limits.DETAILED_VARIANTS
