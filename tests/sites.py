@@ -1,6 +1,7 @@
 """Small synthetic projects, written as a user's files."""
 
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
 import geopandas
@@ -26,6 +27,11 @@ CLIFF = """
 [hazard.cliff]
 process = "rockfall"
 spatial_probability = 1
+"""
+ROADS = """
+[roads]
+file = "roads.gpkg"
+defaults = { traffic = 2400, speed = 100, lanes = 2, value = 1000, jam_hours = 0, closure_cost = 1e4 }
 """
 
 
@@ -57,6 +63,12 @@ def classes(results, variant="baseline"):
     """The class at each house, read back from its risk under BUILDINGS and CLIFF."""
     names = {share: name for name, share in DAMAGE.items()}
     return [names[round(risk / 1e6, 9)] for risk in objects(results, variant)["property"]]
+
+
+def damages(results, variant="baseline"):
+    """By kind of damage: deaths a year for direct hits and collisions, and money for the others."""
+    sums = results.risk[results.risk["variant"] == variant].groupby("damage")[["risk", "deaths"]].sum()
+    return defaultdict(float, sums["deaths"].where(sums["deaths"] > 0, sums["risk"]).to_dict())
 
 
 def said(results, level=None):
@@ -104,3 +116,6 @@ class Site:
         with pytest.raises(couloir.InputError) as caught:
             self.run(*parts)
         return str(caught.value)
+
+    def roads(self, *lines, **options):
+        return self.layer("roads.gpkg", lines, **{"id": [f"r{n}" for n in range(len(lines))], **options})

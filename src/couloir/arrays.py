@@ -39,3 +39,19 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     """Every member of the ranges `first … first + count - 1`: the number of its range, and the member."""
     owner = np.repeat(np.arange(len(count)), count)
     return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
+
+
+def numbered(*keys: Ints) -> Ints:
+    """One number from 0 for each distinct combination of the keys."""
+    number = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        number = np.unique(number * len(key) + np.unique(key, return_inverse=True)[1], return_inverse=True)[1]
+    return number
+
+
+def max_by(group: Ints, values: Floats, size: int) -> Floats:
+    """The highest value in each of `size` groups: at least 0, and NaN if one of them is."""
+    highest = np.zeros(size)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(highest, group, values.astype(float, copy=False))
+    return highest

@@ -39,13 +39,33 @@ def test_codes_in_polygons_need_a_mapping(site):
 @pytest.mark.parametrize(
     ("columns", "words", "process"),
     [
-        ("intensity_class return_period_in_years process_source subproc_intensity_by_source", "no_impact low mean high", "r_rock_fall"),
-        ("Intensitaetsklasse Jaehrlichkeit ProzQuelle Teilprozess", "keine_Einwirkung schwach mittel stark", "Steinschlag"),
-        ("Intensitaet_Sturz Wiederkehrperiode_Sturz Prozessquelle_Sturz Prozessart_Sturz", "keine schwach mittel stark", "Stein_Blockschlag"),
-        ("classe_intensites recurrence source_processus processus_partiel", "aucune_atteinte faible moyenne forte", "r_rock_fall"),
-        ("classe_intensita periodo_ritorno fonte_processo processo_parziale", "nessun_impatto debole medio forte", "r_rock_fall"),
+        (
+            "intensity_class return_period_in_years process_source subproc_intensity_by_source",
+            "no_impact low mean high",
+            "r_rock_fall",
+        ),
+        (
+            "Intensitaetsklasse Jaehrlichkeit ProzQuelle Teilprozess",
+            "keine_Einwirkung schwach mittel stark",
+            "Steinschlag",
+        ),
+        (
+            "Intensitaet_Sturz Wiederkehrperiode_Sturz Prozessquelle_Sturz Prozessart_Sturz",
+            "keine schwach mittel stark",
+            "Stein_Blockschlag",
+        ),
+        (
+            "classe_intensites recurrence source_processus processus_partiel",
+            "aucune_atteinte faible moyenne forte",
+            "r_rock_fall",
+        ),
+        (
+            "classe_intensita periodo_ritorno fonte_processo processo_parziale",
+            "nessun_impatto debole medio forte",
+            "r_rock_fall",
+        ),
     ],
-)  # fmt: skip
+)
 def test_published_layers_need_no_configuration_and_their_sources_add_up(site, columns, words, process, name):
     periods = ["von_0_bis_30_Jahre", "30", "von_30_bis_100_Jahre", "300", "100-300"]
     values = [*words.split(), words.split()[1]], periods, list("AAAAB"), [process] * 5

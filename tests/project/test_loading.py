@@ -18,9 +18,15 @@ def house(site):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("spatial_probabilty = 1", "hazard.cliff.spatial_probabilty: this key is unknown. Did you mean 'spatial_probability'?"),
+        (
+            "spatial_probabilty = 1",
+            "hazard.cliff.spatial_probabilty: this key is unknown. Did you mean 'spatial_probability'?",
+        ),
         ("[risk]\nvalue_of_live = 1", "Did you mean 'value_of_life'?"),
-        ("[measure.a]\nannual_cost = 1\nhazard.cliff.intensity.30 = { colum = 't' }", "intensity.30.colum: this key is unknown. Did you mean 'column'?"),
+        (
+            "[measure.a]\nannual_cost = 1\nhazard.cliff.intensity.30 = { colum = 't' }",
+            "intensity.30.colum: this key is unknown. Did you mean 'column'?",
+        ),
         ("[risk]\nintegration = 'trapeze'", "'step', 'linear' or 'power'"),
         ("[risk]\nvalue_of_life = nan", "plain number"),
         ("[risk]\nvalue_of_life = '5000000'", "no quotation marks"),
@@ -52,7 +58,7 @@ def house(site):
         ("".join(NET.replace("net", f"n{n}") + "annual_cost = 1\n" for n in range(41)), "the limit is 40"),
         ("name = = 3", "name = = 3"),
     ],
-)  # fmt: skip
+)
 def test_a_mistake_in_the_project_is_named(site, text, expected):
     assert expected in site.refusal(BUILDINGS, HAZARD + text)
 

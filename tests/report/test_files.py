@@ -27,7 +27,9 @@ def test_all_files_give_the_same_totals(valley):
         assert sums.to_dict() == pytest.approx({name: expected[name] for name in sums.index})
         assert {"baseline", summary["best_variant"]} <= set(sums.index)
     buildings = geopandas.read_file(valley / "results.gpkg", layer="buildings")
-    assert buildings["risk"].sum() == pytest.approx(tables[1].query("variant == 'baseline' and object.str.match('B')")["risk"].sum())  # fmt: skip
+    assert buildings["risk"].sum() == pytest.approx(
+        tables[1].query("variant == 'baseline' and object.str.match('B')")["risk"].sum()
+    )
     assert buildings.crs == "EPSG:2056"
 
 
@@ -44,7 +46,9 @@ def test_the_map_with_measures_keeps_the_unprotected_colour(valley):
     zones = geopandas.read_file(valley / "results.gpkg", layer=f"danger_with_{best}")
     for column, variant in (("unprotected", "baseline"), ("protected", best)):
         area = zones.area.groupby(zones[column]).sum()
-        assert area[["red", "blue"]].to_dict() == pytest.approx({name: summary["variants"][variant]["danger_area"][name] for name in ("red", "blue")})  # fmt: skip
+        assert area[["red", "blue"]].to_dict() == pytest.approx(
+            {name: summary["variants"][variant]["danger_area"][name] for name in ("red", "blue")}
+        )
     assert ((zones["symbol"] == "") == (zones["unprotected"] == zones["protected"])).all()
     assert {"net", "dam"} <= set(zones["symbol"])
 
@@ -87,4 +91,6 @@ def test_a_shortened_workbook_still_adds_up(site, monkeypatch):
     results = site.run(BUILDINGS, CLIFF + 'intensity.100 = { column = "t" }', output="out")
     for sheet in pd.read_excel(site.folder / "out/results.xlsx", ["Objects", "Risk"]).values():
         assert len(sheet) == 4
-        assert (sheet["risk"].sum(), sheet["deaths"].sum()) == pytest.approx((total(results), figures(results)["risk"]["deaths"]))  # fmt: skip
+        assert (sheet["risk"].sum(), sheet["deaths"].sum()) == pytest.approx(
+            (total(results), figures(results)["risk"]["deaths"])
+        )

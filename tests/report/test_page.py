@@ -120,3 +120,18 @@ def test_on_a4_nothing_is_wider_than_the_page(show, valley):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 680, "height": 1000})
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
+
+
+def test_roads_have_their_charts_hot_spots_and_sections_that_explain_themselves(show, valley):
+    page = show(valley)
+    sections = pd.read_csv(valley / "tables/sections.csv").query("variant == 'baseline'")
+    spots = pd.read_csv(valley / "tables/hot_spots.csv").query("variant == 'baseline'")
+    assert page.locator("#hot-spots tbody tr").count() == len(spots) > 1
+    assert all(text in page.text_content("#roads") for text in ("Along Valley road (km)", "Preventive closure"))
+    worst = sections.loc[sections["risk"].idxmax()]
+    page.evaluate(
+        "(name) => { sections[DATA.sections.ids.indexOf(name)].fire('click', { latlng: map.getCenter() }); }",
+        f"{worst['route']}, {worst['from_m']:,.0f}–{worst['to_m']:,.0f} m",
+    )
+    cells = page.locator(".leaflet-popup-content td:nth-last-child(-n+5)").all_inner_texts()
+    assert sum(float(cell.replace(",", "")) for cell in cells) == pytest.approx(worst["risk"], rel=2e-3)

@@ -5,9 +5,14 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 from couloir.decision.criteria import FnLines, fn_verdict
-from couloir.risk.fn_curve import Crowds, death_toll, fn_curve
+from couloir.risk.fn_curve import Crowds, fn_curve
 
 share = st.floats(0.001, 1)
+
+
+def death_toll(struck, people, lethality):
+    """P(deaths ≥ 1), P(deaths ≥ 2), … in one event."""
+    return fn_curve([Crowds(np.ones(len(struck)), np.zeros(len(struck), dtype=int), struck, people, lethality)])
 
 
 def test_one_building_gives_a_binomial_toll():
@@ -21,7 +26,7 @@ def test_many_single_people_give_a_binomial_toll():
 
 
 def test_events_add_their_frequencies():
-    certain = Crowds(np.array([0.1, 0.01]), np.array([0, 1, 1]), np.ones(3), np.array([1.0, 1, 2]), np.ones(3))
+    certain = Crowds(np.array([0.1, 0.01, 0.01]), np.array([0, 1, 1]), np.ones(3), np.array([1.0, 1, 2]), np.ones(3))
     assert fn_curve([certain, certain]) == pytest.approx([0.22, 0.02, 0.02])
 
 

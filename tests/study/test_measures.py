@@ -75,7 +75,9 @@ def test_the_lower_intensity_is_taken_at_each_place_and_not_for_each_building(si
 def test_a_measure_can_change_any_factor(site, patch, property_left, people_left):
     results = site.run(BUILDINGS, HIGH, measure("m", patch), output="out")
     before, after = figures(results)["risk"], figures(results, "m")["risk"]
-    assert (after["property"], after["people"]) == pytest.approx((before["property"] * property_left, before["people"] * people_left))  # fmt: skip
+    assert (after["property"], after["people"]) == pytest.approx(
+        (before["property"] * property_left, before["people"] * people_left)
+    )
 
 
 def test_measures_that_give_the_same_number_or_law_are_credited_with_the_best_of_each(site):

@@ -20,8 +20,8 @@ def houses(site):
 def test_hazards_add_up_for_each_person(site):
     cliff = CLIFF.replace("= 1", "= 0.004") + ONE
     alone, both = site.run(BUILDINGS, cliff), site.run(BUILDINGS, cliff, cliff.replace("cliff", "gully"))
-    assert figures(alone)["over_limit"] == {"objects": 0, "people": 0}
-    assert figures(both)["over_limit"] == {"objects": 3, "people": 3}
+    assert figures(alone)["over_limit"] == {"buildings": 0, "people": 0, "routes": 0}
+    assert figures(both)["over_limit"] == {"buildings": 3, "people": 3, "routes": 0}
     assert figures(both)["risk"]["max_individual"] == pytest.approx(2 * 0.004 * 0.18 / 100)
     assert not objects(site.run(BUILDINGS, cliff, "[decision]\nindividual_limit = 7.2e-6"))["over_limit"].any()
 

@@ -10,6 +10,7 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 
 from couloir.examples.catalogue import holds_example, write_example
+from couloir.exposure.buildings import PLURAL
 from couloir.files.folder import check_target
 from couloir.findings import Findings, Note, counted
 from couloir.project.loading import load, salvage
@@ -73,12 +74,9 @@ def check(path: Path) -> None:
     finally:
         _say_notes(findings.notes)
     settings = inputs.settings
-    counts = {
-        "building": len(inputs.buildings(settings) or ()),
-        "hazard": len(settings.hazard),
-        "measure": len(settings.measure),
-    }
-    _say(f"No problems: {', '.join(counted(count, noun) for noun, count in counts.items())}.")
+    counts = [counted(len(each), kind, PLURAL[kind]) for kind, each in inputs.objects(settings).items()]
+    counts += [counted(len(settings.hazard), "hazard"), counted(len(settings.measure), "measure")]
+    _say(f"No problems: {', '.join(counts)}.")
 
 
 def run(path: Path, output: Path | None, seed: int | None, threads: int | None) -> None:

@@ -94,6 +94,7 @@ def _roads() -> tuple[pd.DataFrame, Geometries]:
     stretches = [_main_road(np.arange(start, end + 1, 10.0)) for start, end in ((20, 600), (600, 1500), (1500, 2580))]
     lines = [*stretches, _lane(np.arange(600, 1501, 10.0))]
     table = pd.DataFrame({"id": ["west", "village", "east", "lane"], "route": [*["Valley road"] * 3, "River lane"]})
+    table = table.assign(traffic=[2600, 2400, 2600, 200], speed=[80, 50, 80, 30], value=[2500, 2500, 2500, 900])
     return table, np.array([shapely.LineString(line) for line in lines], dtype=object)
 
 

@@ -1,4 +1,4 @@
-"""Buildings: their type, value, occupants and footprint."""
+"""Buildings, and facilities such as rest areas and depots: their type, value, occupants and footprint."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,13 +18,18 @@ from couloir.files.text import fold
 from couloir.findings import Findings, counted
 from couloir.terrain.footprints import Footprints
 
+PLURAL = {"building": "buildings", "facility": "facilities", "road": "roads"}
 ATTRIBUTES = ("id", "type", "value", "occupants", "presence", "dwellings", "x", "y")
 
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
-    """One row for each building. `presence` is the share of the time that its occupants are inside."""
+    """One row for each. `presence` is the share of the time that the occupants are there.
 
+    A `building` is hit as a whole. A `facility` is hit by area, and its `value` is per square metre.
+    """
+
+    kind: str
     table: Table
     footprints: Footprints
     ids: pd.Index
@@ -37,6 +42,10 @@ class Buildings:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def worth(self) -> Floats:
+        return self.value * shapely.area(self.footprints.geometry) if self.kind == "facility" else self.value
+
     @cached_property
     def type_codes(self) -> tuple[Ints, list[str]]:
         codes, names = pd.factorize(self.type)
@@ -47,43 +56,44 @@ class Buildings:
         if not objects:
             return self
         columns = {name: getattr(self, name).copy() for name in ("type", "value", "occupants", "presence")}
-        for row, entry in rows_of(self.ids, objects, "buildings.objects").items():
+        for row, entry in rows_of(self.ids, objects, f"{PLURAL[self.kind]}.objects").items():
             for name, value in entry.items():
                 columns[name][row] = fold(value) if name == "type" else value
         return replace(self, **columns)
 
 
-def read_buildings(
-    table: Table, footprints: Footprints, attributes: Attributes, types: Mapping[str, str], findings: Findings
-) -> Buildings:
-    """`types` translates the table's own categories."""
-    found = Findings()
-    translated = {fold(word): fold(name) for word, name in types.items()}
+def read_buildings(group: str, footprints: Footprints, attributes: Attributes, types: Mapping[str, str]) -> Buildings:
+    """`group` is `building` or `facility`. `types` translates the table's own categories."""
+    table, found = attributes.table, Findings()
     kind = np.full(len(table), "", dtype=object)
     numbers = {}
     with found.collecting():
         ids = attributes.ids()
     with found.collecting():
-        kind = attributes.texts("type", lambda word: translated.get(fold(word), fold(word)))
+        kind = attributes.types(types)
         attributes.refuse_missing("type", kind == "")
     for name in ("value", "occupants", "presence"):
         with found.collecting():
             numbers[name] = attributes.numbers(name, share=name == "presence")
-            if name == "value":
-                _fill_published_values(numbers[name], kind, attributes, findings)
+            if (group, name) == ("building", "value"):
+                _fill_published_values(numbers[name], kind, attributes)
+            for row in shipped_table("couloir.exposure", "traffic.csv"):
+                if (row["of"], row["attribute"]) == (group, name):
+                    attributes.fill(numbers[name], np.isnan(numbers[name]), name, float(row["value"]), row["source"])
             attributes.refuse_missing(name, np.isnan(numbers[name]))
     with found.collecting():
         crowded = numbers.get("occupants", np.zeros(0)) > limits.OCCUPANTS
         table.refuse(crowded, attributes.column("occupants"), f"The limit is {limits.OCCUPANTS:,} in one building.")
     with found.collecting():
+        table.refuse(~footprints.is_area & (group == "facility"), None, "A facility needs a polygon.")
         lines = shapely.get_dimensions(footprints.geometry) == 1
         table.refuse(lines, None, "This is a line, or an outline with no area. A building is a polygon or a point.")
     found.stop_on_problems()
     index = pd.Index(ids, dtype=object)
-    return Buildings(table, footprints, index, kind, **numbers, defaults_used=tuple(attributes.used))
+    return Buildings(group, table, footprints, index, kind, **numbers, defaults_used=tuple(attributes.used))
 
 
-def _fill_published_values(value: Floats, kind: Texts, attributes: Attributes, findings: Findings) -> None:
+def _fill_published_values(value: Floats, kind: Texts, attributes: Attributes) -> None:
     missing = np.isnan(value)
     if not missing.any():
         return
@@ -97,7 +107,7 @@ def _fill_published_values(value: Floats, kind: Texts, attributes: Attributes, f
         value[rows] *= units[rows]
     if filled := (missing & ~np.isnan(value)).sum():
         why = "no value" if attributes.column("value") else "no column 'value'"
-        findings.warn(
+        attributes.findings.warn(
             f"{attributes.table.name} has {why} for {counted(filled, 'building')}: "
             "the published Swiss value of the type, in CHF, stands in."
         )

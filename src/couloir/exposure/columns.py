@@ -1,6 +1,6 @@
 """The attributes of objects: from their table, from the project's defaults, or from its entries for single objects."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +13,8 @@ from couloir.files.text import fold
 from couloir.findings import Findings, InputError, listing, suggestion
 
 PROJECT = "the project"
+# A Shapefile cuts names to ten letters, after which these could be mistaken for their shorter namesakes.
+_ALIKE_WHEN_CUT = ("closure_cost_", "collision_lethality", "structure_value")
 _SUM_ROWS = ("total", "totals", "sum", "summe", "gesamt", "totale", "somme", "somma")
 
 
@@ -35,13 +37,16 @@ class Attributes:
     section: str
     columns: Mapping[str, str]
     defaults: Mapping[str, Any]
+    defaults_by_type: Mapping[str, Mapping[str, Any]]
     findings: Findings
     used: list[DefaultUse] = field(default_factory=list)
+    generally_filled: dict[str, Bools] = field(default_factory=dict)
+    _types: Texts | None = None
 
     def column(self, attribute: str) -> str | None:
         if attribute in self.columns:
             return self.table.require(self.columns[attribute])
-        return self.table.find(attribute)
+        return self.table.find(attribute, exact=attribute.startswith(_ALIKE_WHEN_CUT))
 
     def ids(self) -> Texts:
         table = self.table
@@ -63,19 +68,46 @@ class Attributes:
         """NaN where neither the table nor the project's defaults give one."""
         column = self.column(attribute)
         numbers = self.table.numbers(column, share=share) if column else np.full(len(self.table), np.nan)
-        if attribute in self.defaults:
-            self.fill(numbers, np.isnan(numbers), attribute, self.defaults[attribute], PROJECT)
+        self._fill_defaults(numbers, np.isnan(numbers), attribute)
         return numbers
 
-    def texts(self, attribute: str, meaning: Callable[[str], str] = fold) -> Texts:
-        """What each cell's word means; '' where neither the table nor the project's defaults give one."""
-        texts = np.full(len(self.table), "", dtype=object)
-        if column := self.column(attribute):
+    def types(self, translation: Mapping[str, str]) -> Texts:
+        """Each object's type, or ''. `translation` may have `*` for all the words that it does not name or give."""
+        meanings = {fold(word): fold(name) for word, name in translation.items()}
+        known = {*meanings.values(), ""}
+
+        def meaning(word: str) -> str:
+            return meanings.get(word, word if word in known else meanings.get("*", word))
+
+        self._types = np.full(len(self.table), "", dtype=object)
+        if column := self.column("type"):
             codes, words = self.table.distinct(column)
-            texts = np.array([meaning(word) for word in words], dtype=object)[codes]
+            self._types = np.array([meaning(fold(word)) for word in words], dtype=object)[codes]
+        if "type" in self.defaults:
+            self.fill(self._types, self._types == "", "type", meaning(fold(self.defaults["type"])), PROJECT)
+        if idle := [name for name in self.defaults_by_type if name not in self._types]:
+            self.findings.note(f"{self.table.name} has no {self.section} of the type {listing(idle)}.")
+        return self._types
+
+    def words(self, attribute: str, meanings: Mapping[str, str]) -> Texts:
+        """What each cell's word means; '' where neither the table nor the project's defaults give one."""
+        words = np.full(len(self.table), "", dtype=object)
+        if column := self.column(attribute):
+            words = self.table.words(
+                column, {"": "", **meanings}, f"Known: {listing(dict.fromkeys(meanings.values()))}."
+            )
+        self._fill_defaults(words, words == "", attribute)
+        return words
+
+    def _fill_defaults(self, values: Any, missing: Bools, attribute: str) -> None:
+        for kind, defaults in self.defaults_by_type.items():
+            if attribute in defaults:
+                rows = missing & (self._types == kind)
+                self.fill(values, rows, f"{attribute} ({kind})", defaults[attribute], PROJECT)
+                missing = missing & ~rows
         if attribute in self.defaults:
-            self.fill(texts, texts == "", attribute, meaning(self.defaults[attribute]), PROJECT)
-        return texts
+            self.fill(values, missing, attribute, self.defaults[attribute], PROJECT)
+            self.generally_filled[attribute] = missing
 
     def fill(self, values: Any, rows: Bools, attribute: str, default: float | str, source: str) -> None:
         if rows.any():

@@ -12,6 +12,7 @@ import shapely
 from couloir.arrays import Bounds
 from couloir.files.crs import Systems, choose_systems, crs_name, reproject, same_crs
 from couloir.files.grids import GRID_SUFFIXES, Grid, open_grid
+from couloir.files.osm import is_osm, read_osm
 from couloir.files.paths import companions, local_file
 from couloir.files.spreadsheets import read_csv, read_xlsx
 from couloir.files.table import Table
@@ -32,13 +33,15 @@ class TableFile:
     x: str | None = None
     y: str | None = None
     decimal: str | None = None
+    section: str = "maps"
 
 
 class Memo:
-    """Remembers what a function gave for a key, or the problems that it raised."""
+    """Remembers what a function gave for a key, or the problems that it raised; with `keep`, only the latest."""
 
-    def __init__(self) -> None:
+    def __init__(self, keep: int | None = None) -> None:
         self._known: dict[Hashable, Any] = {}
+        self._keep = keep
 
     def __call__(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._known:
@@ -46,9 +49,12 @@ class Memo:
                 self._known[key] = make()
             except InputError as error:
                 self._known[key] = error
-        if isinstance(self._known[key], InputError):
-            raise self._known[key]
-        return self._known[key]
+        self._known[key] = known = self._known.pop(key)
+        if self._keep is not None and len(self._known) > self._keep:
+            del self._known[next(iter(self._known))]
+        if isinstance(known, InputError):
+            raise known
+        return known
 
 
 def is_grid(file: str) -> bool:
@@ -114,6 +120,8 @@ class Reader:
         suffix = path.suffix.lower()
         if suffix in VECTOR_SUFFIXES:
             table = self._memo(("layer", path, file.layer), lambda: read_layer(path, file.file, file.layer))
+        elif is_osm(file.file):
+            table = read_osm(path, file.file, file.section)
         elif suffix in (".xlsx", ".xlsm"):
             table = read_xlsx(path, file.file, file.layer, file.expected)
         elif suffix in (".csv", ".tsv", ".txt"):
@@ -121,7 +129,7 @@ class Reader:
         else:
             raise InputError(
                 f"{file.file}: Couloir does not read {suffix or 'such'} files. Save tables and layers as .csv, .xlsx, "
-                ".gpkg, .shp or .geojson, and grids as .tif or .asc."
+                ".gpkg, .shp, .geojson or .osm.pbf, and grids as .tif or .asc."
             )
         table = replace(table, decimal=file.decimal, id_column=table.find(file.id))
         return with_locations(table, file.x, file.y) if table.geometry is None else table

@@ -13,6 +13,8 @@ from couloir.files.text import fold, tidy
 from couloir.findings import InputError, listing, suggestion
 
 _SHAPEFILE_NAME_LENGTH = 10
+YES = ("true", "t", "1", "yes", "ja", "wahr", "oui", "vrai", "si", "vero")
+NO = ("false", "f", "0", "no", "nein", "falsch", "non", "faux", "falso")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,11 @@ class Table:
     def rows(self, keep: Bools) -> "Table":
         return replace(self, cells=self.cells[keep], geometry=None if self.geometry is None else self.geometry[keep])
 
-    def find(self, *names: str) -> str | None:
+    def find(self, *names: str, exact: bool = False) -> str | None:
         """The column with the first of these names that occurs, in any spelling. `name*` matches the start."""
         for name in names:
             wanted = fold(name)
-            cut = wanted[:_SHAPEFILE_NAME_LENGTH].strip("_") if self.short_names else wanted
+            cut = wanted[:_SHAPEFILE_NAME_LENGTH].strip("_") if self.short_names and not exact else wanted
             found = [column for column in self.columns if fold(column) in (wanted, cut)]
             if not found and name.endswith("*"):
                 found = [column for column in self.columns if fold(column).startswith(wanted)]

@@ -38,7 +38,7 @@ def read_layer(path: Path, name: str, layer: str | None) -> Table:
         source, names_crs = text.encode(), '"crs"' in text
     elif not first_bytes(path, name).startswith(_SIGNATURES[suffix]):
         raise InputError(f"{name}: the content is not that of a {suffix} file. Export it again.")
-    with _gdal(name):
+    with reading_errors(name):
         layer, several = (None, False) if isinstance(source, bytes) else _choose_layer(path, name, layer)
         if isinstance(source, Path):
             count = pyogrio.read_info(source, layer=layer)["features"]
@@ -89,7 +89,7 @@ def _read(source: Path | bytes, layer: str | None) -> pd.DataFrame:
 
 
 @contextmanager
-def _gdal(name: str) -> Iterator[None]:
+def reading_errors(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about measured geometry, mixed field types and the like, all handled

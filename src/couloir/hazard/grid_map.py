@@ -6,16 +6,19 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from couloir.arrays import Bounds, Floats, Geometries, Ints, Records, group_starts
+from couloir.arrays import Bounds, Floats, Geometries, Ints, Records, group_starts, numbered, rows_by
 from couloir.files.crs import reproject
 from couloir.files.grids import Grid, Lattice
 from couloir.findings import Findings, InputError
 from couloir.hazard.attributes import Reading, warn_of_unclassed
 from couloir.hazard.hits import HIT, Overlay, from_classes, from_values, severity
+from couloir.hazard.pieces import PIECE, line_overlay, pieces_of
 from couloir.hazard.processes import CLASS_NAMES, classify
 from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
 
 _STRIP_CELLS = 2_000_000
+_TILE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,21 @@ class GridMap:
         hits = np.concatenate(found)
         covered = footprints.located if self.bounded else covering.inside
         return Overlay(hits[np.argsort(hits["object"])], patchy, covered)
+
+    def along(self, segments: Segments) -> Overlay:
+        lattice = self.grid.lattice
+        segment, first, last, cell = segments.in_cells(lattice)
+        inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
+        beyond = segment[~inside & ((last - first) * segments.length[segment] > 1e-3)]
+        found, on_grid = [np.zeros(0, dtype=PIECE)], np.flatnonzero(inside)
+        for rows in rows_by(numbered(*(cell[on_grid] // _TILE).T)):
+            rows = on_grid[rows]
+            corner = cell[rows].min(axis=0)
+            window = lattice.window(*corner.tolist(), *(cell[rows].max(axis=0) - corner + 1).tolist())
+            hits = self._hits(*self._read(window, (cell[rows] - corner) @ [1, window.width]))
+            warn_of_unclassed(hits, self.name, self.reading.process, self.findings)
+            found.append(pieces_of(hits, segments, segment[rows], first[rows], last[rows]))
+        return line_overlay(np.concatenate(found), segments, None if self.bounded else beyond)
 
     def levels_on(self, lattice: Lattice) -> Ints:
         levels = np.zeros(lattice.shape, dtype=np.uint8)

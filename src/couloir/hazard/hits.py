@@ -1,11 +1,12 @@
 """Hits: which source reaches which object, and how hard, in one scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from couloir.arrays import Bools, Floats, Ints, Records, group_starts
+from couloir.findings import InputError
 from couloir.hazard.processes import HIGH, Process, classify, regime
 
 HIT = np.dtype(
@@ -74,3 +75,15 @@ def capped_shares(hits: Records, starts: Bools) -> Records:
     hits = hits.copy()
     hits["share"] = np.minimum(hits["share"], room)
     return hits[hits["share"] > 0]
+
+
+def mildest(hits: Records, place: Ints, names: Sequence[str]) -> Records:
+    """Of the hits that the named maps have on numbered places, the mildest at each place that all of them reach."""
+    if (hits["share"] < 1).any():
+        raise InputError(
+            f"{' and '.join(names)}: maps with sub-scenarios cannot be combined place by place. "
+            'Give maps for the combination under [combination."a+b"], or let the measures exclude each other.'
+        )
+    order = worst_first(hits, hits["source"], place)
+    starts = np.flatnonzero(group_starts(hits["source"][order], place[order]))
+    return hits[order[starts[np.diff(starts, append=len(hits)) == len(names)] + len(names) - 1]]

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from couloir.arrays import Bools, Floats, Ints, Texts
-from couloir.files.table import Table
+from couloir.files.table import NO, YES, Table
 from couloir.files.text import fold
 from couloir.findings import Findings, InputError, listing, suggestion
 from couloir.hazard.attributes import CLASS_COLUMNS, RESIDUAL_WORDS, Reading, read_intensities
@@ -57,8 +57,7 @@ _PROCESS_WORDS = {
     "mudflow": "l_sud_hillslope_debris_flow hangmure coulee_boue coulee_de_boue colata_detritica_versante",
     "sinkhole": "ss_sinkhole ss_subsidence einsturz absenkung effondrement affaissement sprofondamento subsidenza",
 }
-_YES, _NO = ("true", "1", "yes", "ja", "wahr", "oui", "vrai", "si", "vero", "t"), ("false", "0", "no", "nein", "f")
-_TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys((*_NO, "falsch", "non", "faux", "falso", ""), False)
+_TRUTH = dict.fromkeys(YES, True) | dict.fromkeys((*NO, ""), False)
 _BEYOND = re.compile(r">|groesser|ueber|mehr|over|above|more|plus|superieur|oltre|maggiore")
 _EXTREME = re.compile(r"extrem|estrem|ehq|residu|restgef")
 

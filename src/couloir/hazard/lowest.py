@@ -1,20 +1,17 @@
 """Where several measures give maps for one scenario, their combination takes the lowest intensity at each place."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from couloir.arrays import Bools, Ints, Records, group_starts, rows_by, spread
-from couloir.findings import InputError
+from couloir.arrays import Bools, Ints, Records, rows_by, spread
+from couloir.hazard.areas import faces
 from couloir.hazard.grid_map import GridMap
-from couloir.hazard.hits import HIT, Overlay, worst, worst_first
+from couloir.hazard.hits import HIT, Overlay, mildest, worst
 from couloir.hazard.maps import IntensityMap, SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.terrain.footprints import Footprints
-
-_SLIVER_M2 = 1e-6
 
 
 class Alternatives:
@@ -46,23 +43,11 @@ class Alternatives:
 
     def lowest(self, maps: Sequence[IntensityMap]) -> Overlay:
         hits = np.concatenate([self._hits[each] for each in maps])
-        hits = lowest_hits(hits, len(maps), [each.name for each in maps])
+        hits = mildest(hits, hits["object"], [each.name for each in maps])
         hits["object"] = self._owner[hits["object"]]
         overlays = [self._overlays[each] for each in maps]
         patchy = np.logical_or.reduce([overlay.patchy for overlay in overlays])
         return Overlay(worst(hits), patchy, np.logical_and.reduce([overlay.covered for overlay in overlays]))
-
-
-def lowest_hits(hits: Records, count: int, names: Sequence[str]) -> Records:
-    """Of the hits of `count` maps on the same places, the mildest at each place that all of them reach."""
-    if (hits["share"] < 1).any():
-        raise InputError(
-            f"{' and '.join(names)}: maps with sub-scenarios cannot be combined place by place. "
-            'Give maps for the combination under [combination."a+b"], or let the measures exclude each other.'
-        )
-    hits = hits[worst_first(hits, hits["source"], hits["object"])]
-    starts = np.flatnonzero(group_starts(hits["source"], hits["object"]))
-    return hits[starts[np.diff(starts, append=len(hits)) == count] + count - 1]
 
 
 def _ranges(sorted_values: Ints, wanted: Ints) -> tuple[Ints, Ints]:
@@ -81,25 +66,16 @@ def _places(footprints: Footprints, cut: Bools, maps: Sequence[SpatialMap]) -> t
         from couloir.terrain.coverage import Covering
 
         centres, owners = [], []
-        for coverage in Covering(replace(footprints, geometry=footprints.geometry[rows], _moved={}), grids[0]):
+        for coverage in Covering(Footprints(footprints.name, footprints.geometry[rows], footprints.crs), grids[0]):
             row, column = np.divmod(coverage.cells, coverage.window.width)
             centres.append(coverage.window.to_map(np.column_stack([column, row]) + 0.5))
             owners.append(np.repeat(rows[coverage.objects], np.diff(coverage.starts, append=len(row))))
         owner = np.concatenate([rows[:0], *owners])
         points = shapely.points(np.concatenate([np.empty((0, 2)), *centres])[np.argsort(owner, kind="stable")])
         return Footprints(footprints.name, points, grids[0].crs).in_crs(footprints.crs), np.sort(owner)
-    pieces = [_pieces(footprints.geometry[row], maps) for row in rows]
+    pieces = [faces(footprints.geometry[row], maps)[0] for row in rows]
     owner = np.repeat(rows, [len(points) for points in pieces])
     return Footprints(footprints.name, np.concatenate(pieces), footprints.crs), owner
-
-
-def _pieces(footprint: shapely.Geometry, maps: Sequence[SpatialMap]) -> Records:
-    if shapely.get_dimensions(footprint) == 0:
-        return shapely.get_parts(footprint)
-    lines = np.concatenate([[footprint.boundary], *(each.edges_in(footprint.bounds) for each in maps)])
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
-    points = shapely.point_on_surface(faces[shapely.area(faces) > _SLIVER_M2])
-    return points[shapely.intersects(footprint, points)]
 
 
 def lowest_polygons(maps: Sequence[PolygonMap]) -> PolygonMap:

@@ -8,7 +8,9 @@ import numpy as np
 from couloir.arrays import Bounds, Geometries, Ints, Records
 from couloir.files.grids import Lattice
 from couloir.hazard.hits import HIT, Overlay
+from couloir.hazard.pieces import PIECE, line_overlay, pieces_of
 from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
 
 
 class IntensityMap(Protocol):
@@ -21,6 +23,10 @@ class IntensityMap(Protocol):
 
     def over(self, footprints: Footprints) -> Overlay:
         """The highest intensity that overlaps each footprint with positive area; for a point, that under it."""
+        ...
+
+    def along(self, segments: Segments) -> Overlay:
+        """The pieces of lines in each intensity."""
         ...
 
 
@@ -54,6 +60,9 @@ class ColumnMap:
         hits["object"] = np.arange(len(hits))
         return Overlay(hits[hits["level"] > 0], np.zeros(len(hits), dtype=bool), np.ones(len(hits), dtype=bool))
 
+    def along(self, segments: Segments) -> Overlay:
+        return line_overlay(pieces_of(self.records[segments.line], segments, np.arange(len(segments)), 0, 1), segments)
+
 
 class Unreached:
     """A scenario in which nothing arrives anywhere."""
@@ -64,6 +73,9 @@ class Unreached:
     def over(self, footprints: Footprints) -> Overlay:
         nowhere = np.zeros(len(footprints), dtype=bool)
         return Overlay(np.zeros(0, dtype=HIT), nowhere, ~nowhere)
+
+    def along(self, segments: Segments) -> Overlay:
+        return line_overlay(np.zeros(0, dtype=PIECE), segments)
 
     def levels_on(self, lattice: Lattice) -> Ints:
         return np.zeros(lattice.shape, dtype=np.uint8)

@@ -9,7 +9,9 @@ import shapely
 from couloir.arrays import Bools, Bounds, Geometries, Ints, Records, group_starts
 from couloir.files.grids import Lattice, burn
 from couloir.hazard.hits import Overlay, worst, worst_first
+from couloir.hazard.pieces import line_overlay, pieces_of, without_overlap
 from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
 
 _TOUCH_M = 1e-5  # a zone that enters a footprint no further only touches it
 
@@ -65,6 +67,22 @@ class PolygonMap:
         patchy = np.zeros(len(footprints), dtype=bool)
         patchy[row[order][~whole[order]]] = True
         return Overlay(worst(hits[order]), patchy, footprints.located)
+
+    def along(self, segments: Segments) -> Overlay:
+        zones = self.reached
+        zone, segment = segments.tree.query(zones.geometry, predicate="intersects")
+        whole = shapely.covers(zones.geometry[zone], segments.geometry[segment])
+        crossing = np.flatnonzero(~whole)
+        inside = shapely.intersection(segments.geometry[segment[crossing]], zones.geometry[zone[crossing]])
+        parts, owner = shapely.get_parts(inside, return_index=True)
+        points, part = shapely.get_coordinates(parts, return_index=True)
+        share, starts = segments.share_at(segment[crossing[owner[part]]], points), np.flatnonzero(group_starts(part))
+        pair = np.concatenate([np.flatnonzero(whole), crossing[owner[part[starts]]]])
+        first = np.concatenate([np.zeros(whole.sum()), np.minimum.reduceat(share, starts)])
+        last = np.concatenate([np.ones(whole.sum()), np.maximum.reduceat(share, starts)])
+        pieces = pieces_of(zones.records[zone[pair]], segments, segment[pair], first, last)
+        pieces["part"] = zones.part[zone[pair]]
+        return line_overlay(without_overlap(pieces), segments)
 
     def levels_on(self, lattice: Lattice) -> Ints:
         return burn(self.reached.geometry, self.reached.records["level"], lattice)

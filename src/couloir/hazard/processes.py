@@ -44,13 +44,18 @@ _FURTHER = {
 
 @dataclass(frozen=True)
 class Process:
-    """`unit` is that of the main quantity: energy, pressure, depth, thickness or sliding velocity."""
+    """`unit` is that of the main quantity: energy, pressure, depth, thickness or sliding velocity.
+
+    `season` is `winter`, `summer` or `year`. `weather` says that one spell of weather can trigger several sources.
+    """
 
     name: str
     unit: str
     medium_from: float
     high_from: float
     danger_by: str
+    season: str
+    weather: bool
     source: str
 
     @property
@@ -82,6 +87,8 @@ PROCESSES = {
         float(row["medium_from"] or "nan"),
         float(row["high_from"] or "nan"),
         row["danger_by"],
+        row["season"],
+        row["weather"] == "yes",
         row["source"],
     )
     for row in shipped_table("couloir.hazard", "processes.csv")

@@ -102,6 +102,10 @@ class Lowest:
 MapRef = MapSpec | LayerScenario | Lowest | Literal["none"]
 
 
+def members_of(ref: MapRef) -> tuple[MapRef, ...]:
+    return ref.maps if isinstance(ref, Lowest) else (ref,)
+
+
 def _map(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     if isinstance(value, LayerScenario | Lowest):
         return value

@@ -23,7 +23,7 @@ Entries = dict[Key, Any]
 LayerPeriods = Callable[[str, LayerSpec], Sequence[float]]
 
 # Where measures give different numbers for one of these, their combination is credited with the best, not the product.
-_LOWER_WINS = {"spatial_probability", "frequency_factor", "presence_factor", "presence", "occupants", "value"}
+_LOWER_WINS = {"spatial_probability", "frequency_factor", "presence_factor", "presence", "occupants", "value", "speed"}
 
 
 def variant_name(variant: Variant) -> str:

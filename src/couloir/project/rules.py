@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from couloir import limits
+from couloir.exposure.buildings import PLURAL
 from couloir.findings import listing, suggestion
-from couloir.project.schema import Measure, Settings, Site
+from couloir.hazard.processes import PROCESSES
+from couloir.project.schema import Hazard, Measure, Settings, Site
+from couloir.project.values import PerScenario
 
 BASELINE = "baseline"
 
@@ -17,11 +20,14 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
     """The key at fault and the message, for each."""
     if not settings.hazard:
         yield ("hazard",), "the project has none. Add a table such as [hazard.cliff]"
-    if settings.buildings and not settings.buildings.file:
-        yield ("buildings",), 'add file = "…"'
+    for name in PLURAL.values():
+        if getattr(settings, name) and not getattr(settings, name).file:
+            yield (name,), 'add file = "…"'
     for name, hazard in settings.hazard.items():
         if hazard.process is None:
             yield ("hazard", name), 'add its process, such as process = "rockfall"'
+        for message in _hazard_faults(hazard, hazard.process):
+            yield ("hazard", name), message
         if not hazard.intensity and not hazard.maps:
             yield ("hazard", name), f'it has no maps. Add [hazard.{name}.intensity], or maps = {{ file = "…" }}'
     if len(settings.measure) > limits.MEASURES:
@@ -64,10 +70,18 @@ def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator
 def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
     if not any(getattr(patch, name) for name in Site.model_fields):
         yield "it changes nothing. Repeat under it the part of the project that it changes"
-    if patch.buildings and not settings.buildings:
-        yield "it changes buildings, and the project has none"
+    for name in PLURAL.values():
+        if getattr(patch, name) and not getattr(settings, name):
+            yield f"it changes {name}, and the project has none"
     for name, hazard in patch.hazard.items():
         if name not in settings.hazard:
             yield f"there is no hazard '{name}'. {suggestion(name, settings.hazard)}"
         elif hazard.process not in (None, settings.hazard[name].process):
             yield f"it cannot change the process of '{name}'"
+        else:
+            yield from _hazard_faults(hazard, settings.hazard[name].process)
+
+
+def _hazard_faults(hazard: Hazard, process: str | None) -> Iterator[str]:
+    if process and not PROCESSES[process].weather and hazard.simultaneous_sources not in (None, PerScenario(1.0)):
+        yield f"simultaneous_sources is for avalanches, floods, debris flows and mudflows, and not for {process}"

@@ -2,15 +2,18 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from couloir.decision.costs import MEASURE_TYPES, CostFormula, capital_cost
 from couloir.decision.criteria import PUBLISHED
 from couloir.files.crs import check_crs
 from couloir.files.text import fold
 from couloir.project.map_schema import Layer, Map
+from couloir.project.object_schema import Buildings, Roads
 from couloir.project.values import (
     Amount,
+    AmountByScenario,
+    CarriagewayByScenario,
     DamageLaw,
     FactorByScenario,
     LethalityLaw,
@@ -19,11 +22,13 @@ from couloir.project.values import (
     Section,
     Share,
     ShareByScenario,
+    SourcesByScenario,
     SpatialProbability,
     TypeName,
     by_return_period,
     one_of,
 )
+from couloir.risk.closures import SHARED_CLOSURE_FACTOR
 from couloir.risk.integration import Rule
 
 FORMAT = 1
@@ -50,48 +55,10 @@ class Terrain(Section):
     """A terrain model, as GeoTIFF or ESRI ASCII grid."""
 
 
-class Building(Section):
-    type: str | None = None
-    value: Amount | None = None
-    occupants: Amount | None = None
-    presence: Share | None = None
-    """The share of the time that the occupants are inside."""
-
-
-class BuildingDefaults(Building):
-    dwellings: Amount | None = None
-
-
-class BuildingColumns(Section):
-    id: str | None = None
-    type: str | None = None
-    value: str | None = None
-    occupants: str | None = None
-    presence: str | None = None
-    dwellings: str | None = None
-    x: str | None = None
-    y: str | None = None
-
-
-class Buildings(Section):
-    file: str | None = None
-    """CSV, xlsx, GeoPackage, Shapefile or GeoJSON."""
-    layer: str | None = None
-    """The layer of a GeoPackage, or the sheet of a workbook."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, where the file does not show it."""
-    columns: BuildingColumns = BuildingColumns()
-    """The file's own column names."""
-    types: dict[str, str] = Field(default_factory=dict)
-    """The type that each of the file's own categories means."""
-    defaults: BuildingDefaults = BuildingDefaults()
-    """For missing columns and empty cells."""
-    objects: dict[str, Building] = Field(default_factory=dict)
-    """Values for single buildings, by id."""
-
-
 class ObjectInHazard(Section):
     spatial_probability: SpatialProbability | None = None
+    carriageway: CarriagewayByScenario | None = None
+    passes_under_bridges: StrictBool | None = None
 
 
 class Hazard(Section):
@@ -113,6 +80,26 @@ class Hazard(Section):
     """Multiplies the scenarios' frequencies: 0.5 makes the 30-year scenario one of 60 years."""
     presence_factor: ShareByScenario | None = None
     """The share of the people who are still in the buildings after an evacuation."""
+    carriageway: CarriagewayByScenario | None = None
+    """The part of a road that is reached: full, one_direction or shoulder."""
+    passes_under_bridges: StrictBool | None = None
+    closure_probability: ShareByScenario | None = None
+    """That roads and facilities are closed before the event."""
+    closure_days: AmountByScenario | None = None
+    """The length of one preventive closure."""
+    closures_per_event: AmountByScenario | None = None
+    """By default 1, 2 and 4 for a closure probability of 0.1, 0.5 and 0.9."""
+    simultaneous_sources: SourcesByScenario | None = None
+    """How many sources the same weather triggers between two junctions, or "auto" to count them on the map."""
+    shared_closure_factor: Share = SHARED_CLOSURE_FACTOR
+    reopening_days: tuple[Amount, Amount, Amount] | None = None
+    """How long a road stays closed after low, medium and high intensity."""
+    debris_height: AmountByScenario | None = None
+    """In metres. Under 0.15 m and at low intensity, nobody crashes into it."""
+    event_length: AmountByScenario | None = None
+    """In metres across the road, for the method frontal."""
+    event_speed: FactorByScenario | None = None
+    """In km/h, for the method frontal."""
 
 
 class Vulnerability(Section):
@@ -128,6 +115,9 @@ class Site(Section):
     """The part of a project that a measure can change."""
 
     buildings: Buildings | None = None
+    facilities: Buildings | None = None
+    """Rest areas and depots, which are hit by area."""
+    roads: Roads | None = None
     hazard: Annotated[dict[str, Hazard], Distinct] = Field(default_factory=dict)
     vulnerability: dict[ProcessName, Annotated[dict[TypeName, Vulnerability], Distinct]] = Field(default_factory=dict)
 
@@ -187,6 +177,10 @@ class Fn(Section):
 class Decision(Section):
     individual_limit: Share = PUBLISHED["decision.individual_limit"][0]
     """The tolerated yearly risk of death of one person."""
+    road_limit: Amount = PUBLISHED["decision.road_limit"][0]
+    """The yearly risk of a metre of road above which action is to be studied."""
+    source_limit: Amount = PUBLISHED["decision.source_limit"][0]
+    """The same for one source on roads, and for one facility."""
     budget: Amount | None = None
     """The most that can be invested."""
     interest: Share = PUBLISHED["decision.interest"][0]

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 
 from couloir.files.text import fold
 from couloir.findings import suggestion
 from couloir.hazard.processes import CLASS_NAMES, PROCESSES
+from couloir.risk.road_losses import CARRIAGEWAY
 from couloir.vulnerability.laws import CURVES, ClassTable, Law, LowestLaw, Points, PublishedCurve
 
+T = TypeVar("T")
 OWN = "the project"
 _LARGEST = 1e15
 
@@ -56,7 +58,7 @@ def share(value: object) -> float:
 def one_of(known: Collection[str], what: str) -> Callable[[str], str]:
     def check(word: str) -> str:
         if word not in known:
-            raise ValueError(f"'{word}' is not {what}. {suggestion(word, known)}")
+            raise ValueError(f"'{word}' is not {what}. {suggestion(str(word), known)}")
         return word
 
     return check
@@ -82,21 +84,21 @@ def by_return_period(table: object) -> object:
 
 @dataclass(frozen=True)
 class PerScenario:
-    """A number for all scenarios, or one for each of some return periods."""
+    """A value for all scenarios, or one for each of some return periods."""
 
-    everywhere: float | None = None
-    by_period: tuple[tuple[float, float], ...] = ()
+    everywhere: Any = None
+    by_period: tuple[tuple[float, Any], ...] = ()
 
-    def at(self, return_period: float) -> float | None:
+    def at(self, return_period: float) -> Any:
         return dict(self.by_period).get(return_period, self.everywhere)
 
 
-def value_at(given: PerScenario | None, return_period: float, otherwise: float) -> float:
+def value_at(given: PerScenario | None, return_period: float, otherwise: T) -> T:
     value = given.at(return_period) if given else None
     return otherwise if value is None else value
 
 
-def _per_scenario(check: Callable[[object], float]) -> Callable[[object], PerScenario]:
+def _per_scenario(check: Callable[[Any], Any]) -> Callable[[object], PerScenario]:
     def validate(value: object) -> PerScenario:
         if not isinstance(value, dict):
             return PerScenario(check(value))
@@ -119,6 +121,14 @@ def _spatial_probabilities(value: object) -> PerScenario:
     if isinstance(value, dict) and value.keys() & {"k", "block_diameter", "zone_width"}:
         return PerScenario(_spatial_probability(value))
     return _per_scenario(_spatial_probability)(value)
+
+
+def _source_count(value: object) -> float | str:
+    if value == "auto":
+        return "auto"
+    if isinstance(value, str) or number(value) < 1:
+        raise ValueError('this is a number from 1, or "auto"')
+    return number(value)
 
 
 def _law(quantity: str) -> Callable[[object], Law]:
@@ -164,6 +174,7 @@ def _text(value: object) -> object:
 
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _BY_SCENARIO = {"type": ["number", "object"]}
+_WORD_BY_SCENARIO = {"type": ["number", "string", "object"]}
 _LAW = {"anyOf": [{"type": "array", "items": _SHARE, "minItems": 3, "maxItems": 3}, {"type": ["string", "object"]}]}
 
 Number = Annotated[float, *_typed(number, {"type": "number"})]
@@ -172,6 +183,11 @@ Positive = Annotated[float, *_typed(positive, {"type": "number", "exclusiveMinim
 Share = Annotated[float, *_typed(share, _SHARE)]
 ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _BY_SCENARIO)]
 FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _BY_SCENARIO)]
+AmountByScenario = Annotated[PerScenario, *_typed(_per_scenario(amount), _BY_SCENARIO)]
+SourcesByScenario = Annotated[PerScenario, *_typed(_per_scenario(_source_count), _WORD_BY_SCENARIO)]
+CarriagewayByScenario = Annotated[
+    PerScenario, *_typed(_per_scenario(one_of(tuple(CARRIAGEWAY), "a part of the carriageway")), _WORD_BY_SCENARIO)
+]
 SpatialProbability = Annotated[PerScenario, *_typed(_spatial_probabilities, _BY_SCENARIO)]
 DamageLaw = Annotated[Law, *_typed(_law("damage"), _LAW)]
 LethalityLaw = Annotated[Law, *_typed(_law("lethality"), _LAW)]

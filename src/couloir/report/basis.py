@@ -15,10 +15,13 @@ from couloir.project.map_schema import LayerScenario, LayerSpec, MapSpec
 from couloir.project.patches import flatten
 from couloir.project.values import OWN, PerScenario, value_at, years_text
 from couloir.report.style import money, plain
+from couloir.risk.closures import PUBLISHED as CLOSURES
 from couloir.risk.integration import step_frequencies
+from couloir.study.checks import vulnerable_types
 from couloir.study.danger import matrix_of
 from couloir.study.laws import QUANTITIES, LawInUse
 from couloir.study.results import Study
+from couloir.study.road_impacts import operation_of
 
 
 def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -26,6 +29,7 @@ def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
     tables = {
         "Scenarios": _scenarios(study),
         "Vulnerability": _vulnerability(study),
+        "Roads in each scenario": _operations(study),
         "Single objects": _single_objects(study),
         "Defaults used": _defaults(study),
         "Measures": _measures(study),
@@ -88,14 +92,40 @@ def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
             }
 
 
+def _operations(study: Study) -> Iterator[dict[str, Any]]:
+    site = study.assessments[()].site
+    for name, hazard in site.hazard.items() if site.roads else ():
+        for scenario in study.inputs.scenarios(site, name).counted:
+            operation = operation_of(site, name, scenario.name, study.inputs.hazards[name].process)
+            closures = f"{plain(operation.closures_per_event)} × {plain(operation.closure_days)} days"
+            sources = _value(operation.simultaneous or "counted")
+            further = {
+                key: value_at(getattr(hazard, key), scenario.name, None)
+                for key in ("debris_height", "event_length", "event_speed")
+            } | {"passes_under_bridges": hazard.passes_under_bridges, "reopening_days": hazard.reopening_days}
+            yield {
+                "Hazard": name,
+                "Return period": years_text(scenario.return_period),
+                "Season": operation.season,
+                "Carriageway": value_at(hazard.carriageway, scenario.name, "full").replace("_", " "),
+                "Closed beforehand": plain(operation.closure_probability)
+                + f", by {closures}" * bool(operation.closures_per_event),
+                "Simultaneous sources": f"{sources} (a = {plain(operation.shared_factor)})",
+                "Further": "; ".join(f"{key} {_value(value)}" for key, value in further.items() if value is not None),
+                "override": bool(
+                    hazard.model_fields_set & {"reopening_days", "shared_closure_factor", "closures_per_event"}
+                ),
+            }
+
+
 def _vulnerability(study: Study) -> Iterator[dict[str, Any]]:
     seen: dict[tuple[str, ...], tuple[LawInUse, Variant]] = {}
     inputs = study.inputs
     for variant in inputs.variants.to_check():
         site = inputs.variants.site(variant)
-        buildings = inputs.buildings(site)
+        kinds = sorted({kind for each in inputs.objects(site).values() for kind in vulnerable_types(each)})
         for name in site.hazard:
-            for kind in sorted(buildings.type_codes[1]) if buildings else ():
+            for kind in kinds:
                 for quantity in QUANTITIES:
                     for use in inputs.laws(site, name).in_use(kind, quantity):
                         key = use.process, kind, quantity, str(use.law)
@@ -119,13 +149,12 @@ def _vulnerability(study: Study) -> Iterator[dict[str, Any]]:
 def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
     site = study.assessments[()].site
     for key, value in flatten(site).items():
-        if "objects" in key[1:3] or key[-1] == "spatial_probability_column":
+        if {"objects", "ranges"} & set(key[1:3]) or key[-1] == "spatial_probability_column":
             yield {"Key": key_text(key), "Value": _value(value), "override": True}
 
 
 def _defaults(study: Study) -> Iterator[dict[str, Any]]:
-    buildings = study.assessments[()].buildings
-    for use in buildings.defaults_used if buildings else ():
+    for use in (use for objects in study.assessments[()].objects.values() for use in objects.defaults_used):
         yield {
             "Of": use.section,
             "Attribute": use.attribute,
@@ -170,7 +199,12 @@ def _measures(study: Study) -> Iterator[dict[str, Any]]:
 
 def _settings(study: Study) -> Iterator[dict[str, Any]]:
     settings = study.inputs.settings
-    values = flatten({"risk": settings.risk.model_dump(), "decision": settings.decision.model_dump(exclude_none=True)})
+    idle = set() if settings.roads or settings.facilities else {"road_limit", "source_limit"}
+    decision = settings.decision.model_dump(exclude_none=True, exclude=idle)
+    values = flatten({"risk": settings.risk.model_dump(), "decision": decision})
+    if settings.roads:
+        keys = {"snap_distance", "largest_gap", "cost_per_vehicle_hour", "no_detour_hours", "occupant_margin"}
+        values |= flatten({"roads": settings.roads.model_dump(include=keys, exclude_none=True)})
     for key, value in values.items():
         published, source = PUBLISHED.get(key_text(key), (value, _CHOICES.get(value, OWN)))
         yield {
@@ -179,6 +213,9 @@ def _settings(study: Study) -> Iterator[dict[str, Any]]:
             "Source": source if value == published else f"Replaces the published {plain(published)} ({source})",
             "override": value != published,
         }
+    for name, (figures, source) in CLOSURES.items() if settings.roads else ():
+        shown = " / ".join(f"{figure:.3g}" for figure in figures)
+        yield {"Setting": name.replace("_", " "), "Value": shown, "Source": source, "override": False}
 
 
 _CHOICES = {

@@ -1,88 +1,52 @@
 """The report's charts, as SVG."""
 
 import io
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from couloir.decision.choice import Variant
 from couloir.project.rules import BASELINE
 from couloir.project.values import years_text
-from couloir.report.style import ACCENT, BAD, GOOD, INK, MUTED, money, plain, rate, variant_label
+from couloir.report.chart_frame import HUES, MONEY_TICKS, chart, inline, short
+from couloir.report.style import ACCENT, BAD, GOOD, MUTED, plain, rate, variant_label
 from couloir.study.results import Study
 
 _BARS = 20
 _LABELLED_VARIANTS = 10
-_HUES = ("Blues", "Oranges", "Greens", "Purples", "Reds", "Greys")
-_STYLE = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": MUTED,
-    "axes.axisbelow": True,
-    "grid.color": "#e6eaee",
-    "legend.frameon": False,
-    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
-}
-_MONEY = FuncFormatter(lambda value, _: money(value))
-
-
-@contextmanager
-def _chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": name}), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-        figure = Figure(size, layout="constrained")
-        yield figure.subplots()
-        figure.savefig(target, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-
-
-def _inline(target: io.StringIO) -> str:
-    """The SVG without what only a file of its own needs."""
-    svg = target.getvalue()
-    svg = re.sub(r"<defs>\s*<style.*?</style>\s*</defs>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
-    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg)
-
-
-def _short(text: str, most: int = 28) -> str:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return printable if len(printable) <= most else printable[: most - 1] + "…"
 
 
 def risk_by_object(study: Study) -> str | None:
     """The objects of the highest risk, stacked by hazard and scenario."""
     objects, risk = (table[table["variant"] == BASELINE] for table in (study.results.objects, study.results.risk))
-    top = objects[objects["risk"] > 0].nlargest(_BARS, "risk")["object"].tolist()
-    if not top:
+    top = objects[objects["risk"] > 0].nlargest(_BARS, "risk")
+    if not len(top):
         return None
-    parts = risk[risk["object"].isin(top)].groupby(["hazard", "return_period", "object"], sort=False)["risk"].sum()
-    stacks = parts.unstack("object", fill_value=0.0)[top]
+    parts = risk.merge(top[["kind", "object"]].assign(rank=range(len(top))))
+    stacks = parts.groupby(["hazard", "return_period", "rank"])["risk"].sum().unstack("rank", fill_value=0.0)
+    names = [
+        short(name) + f" ({kind})" * (kind != "building") for name, kind in zip(top["object"], top["kind"], strict=True)
+    ]
     hazards = [name for name in study.inputs.hazards if name in stacks.index.get_level_values(0)]
-    with _chart("objects", (9.4, 1.3 + 0.19 * max(len(top), 6)), target := io.StringIO()) as axes:
+    with chart("objects", (9.4, 1.3 + 0.19 * max(len(top), 6)), target := io.StringIO()) as axes:
         left, bars, labels = np.zeros(len(top)), [], []
         for index, hazard in enumerate(hazards):
             scenarios = stacks.loc[hazard].sort_index()
-            shades = matplotlib.colormaps[_HUES[index % len(_HUES)]](np.linspace(0.85, 0.3, len(scenarios)))
+            shades = matplotlib.colormaps[HUES[index % len(HUES)]](np.linspace(0.85, 0.3, len(scenarios)))
             for (years, values), shade in zip(scenarios.iterrows(), shades, strict=True):
                 bars.append(axes.barh(range(len(top)), values, left=left, color=shade, height=0.72))
-                labels.append(f" {_short(hazard)}, {years_text(years)} years")
+                labels.append(f" {short(hazard)}, {years_text(years)} years")
                 left = left + values.to_numpy()
-        axes.set_yticks(range(len(top)), map(_short, top))
+        axes.set_yticks(range(len(top)), names)
         axes.set(ylim=(len(top) - 0.4, -0.6), xlim=(0, left.max() * 1.03))
         axes.set_xlabel(f"Risk ({study.inputs.settings.currency} a year)")
-        axes.xaxis.set_major_formatter(_MONEY)
+        axes.xaxis.set_major_formatter(MONEY_TICKS)
         axes.grid(axis="x")
         if len(bars) <= 2 * max(len(top), 6):
             axes.legend(bars, labels, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(bars) // max(len(top), 7))
-    return _inline(target)
+    return inline(target)
 
 
 def cost_against_benefit(study: Study) -> str | None:
@@ -93,7 +57,7 @@ def cost_against_benefit(study: Study) -> str | None:
     cost = np.array([choice.outcomes[variant].annual_cost for variant in variants])
     benefit = choice.outcomes[()].risk - np.array([choice.outcomes[variant].risk for variant in variants])
     affordable = np.array([choice.outcomes[variant].within_budget for variant in variants])
-    with _chart("variants", (9.4, 4.2), target := io.StringIO()) as axes:
+    with chart("variants", (9.4, 4.2), target := io.StringIO()) as axes:
         right, top = max(cost.max(), 1) * 1.3, max(benefit.max(), cost.min(), 1) * 1.15
         axes.set(xlim=(0, right), ylim=(min(0, benefit.min() * 1.15), top))
         axes.fill_between([0, right], [0, right], min(0, benefit.min() * 1.15), color="#f6eceb", label="does not pay")
@@ -110,11 +74,11 @@ def cost_against_benefit(study: Study) -> str | None:
         named += [each for each in variants if len(each) == 1 or len(variants) <= _LABELLED_VARIANTS]
         _label_points(axes, {each: (cost[variants.index(each)], benefit[variants.index(each)]) for each in named})
         axes.set(xlabel=f"Cost ({currency} a year)", ylabel=f"Benefit ({currency} a year)")
-        axes.xaxis.set_major_formatter(_MONEY)
-        axes.yaxis.set_major_formatter(_MONEY)
+        axes.xaxis.set_major_formatter(MONEY_TICKS)
+        axes.yaxis.set_major_formatter(MONEY_TICKS)
         axes.grid()
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1)
-    return _inline(target)
+    return inline(target)
 
 
 _SAFE = "cheapest with everyone\nunder the limit"
@@ -125,7 +89,7 @@ def _label_points(axes: Axes, points: dict[Variant, tuple[float, float]]) -> Non
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     taken: list[tuple[float, float, float]] = []
     for variant, (x, y) in points.items():
-        text = _short(variant_label(variant), 36)
+        text = short(variant_label(variant), 36)
         across, up, width = (x - left) / (right - left), (y - bottom) / (top - bottom), 0.011 * len(text)
         for lift in (0.0, 0.045, -0.045):
             if all(abs(up + lift - v) > 0.04 or across > u + w or across + width < u for u, v, w in taken):
@@ -138,7 +102,7 @@ def fn_diagram(study: Study) -> str | None:
     curves, lines = study.fn_curves, study.inputs.settings.decision.fn
     if not any(len(curve) for curve in curves.values()):
         return None
-    with _chart("fn", (9.4, 4.2), target := io.StringIO()) as axes:
+    with chart("fn", (9.4, 4.2), target := io.StringIO()) as axes:
         right = max(2 * lines.most_deaths, *(2 * len(curve) for curve in curves.values()))
         bottom, top = 1e-9, max(0.1, 3 * lines.unacceptable, *(3 * curve.max(initial=0) for curve in curves.values()))
         deaths = np.array([1, lines.scrutiny_from, lines.most_deaths])
@@ -149,7 +113,7 @@ def fn_diagram(study: Study) -> str | None:
         axes.fill_between(deaths[1:], 1e-99, upper[1:], color="#f3d9b8", lw=0, label="close scrutiny")
         for (variant, curve), colour in zip(curves.items(), (BAD, ACCENT, GOOD), strict=False):
             steps = np.unique(np.geomspace(1, len(curve) + 1, 400).round().astype(int))
-            label = " " + _short(variant_label(variant)) + (" (no deaths)" * (not len(curve)))
+            label = " " + short(variant_label(variant)) + (" (no deaths)" * (not len(curve)))
             heights = np.append(curve, 1e-99)[steps - 1]
             axes.step(steps, heights, where="pre", color=colour, lw=1.8, label=label, marker="o", ms=4, markevery=[0])
         axes.set(xscale="log", yscale="log", xlim=(0.85, right), ylim=(bottom, top))
@@ -158,4 +122,4 @@ def fn_diagram(study: Study) -> str | None:
             axis.set_major_formatter(FuncFormatter(lambda value, _, text=text: text(value)))  # type: ignore[misc]
             axis.set_minor_formatter(NullFormatter())
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
-    return _inline(target)
+    return inline(target)

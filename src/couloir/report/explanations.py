@@ -1,4 +1,8 @@
-"""The objects that the report shows, and for each how its risk arises."""
+"""The objects and road sections that the report shows, and for each how its risk arises.
+
+For each variant, each has an entry `[risk, individual risk or risk per metre, over the limit, status, facts, rows]`,
+or None if the variant does away with it.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,112 +11,157 @@ import numpy as np
 import pandas as pd
 
 from couloir import limits
+from couloir.arrays import Floats, Geometries, Ints, max_by, sum_by
 from couloir.decision.choice import Variant
+from couloir.exposure.buildings import Buildings
+from couloir.exposure.roads import Roads
 from couloir.hazard.processes import CLASS_NAMES
 from couloir.project.patches import variant_name
-from couloir.project.rules import BASELINE
 from couloir.project.values import years_text
-from couloir.report.style import money, plain
+from couloir.report.style import DAMAGE_LABELS, money, plain, rate
 from couloir.risk.integration import step_frequencies
-from couloir.risk.ledger import in_money
-from couloir.study.assessment import Assessment
+from couloir.risk.ledger import ROAD_DAMAGES, in_money
+from couloir.study.assessment import Assessment, HazardRisk
 from couloir.study.results import Study
+from couloir.study.road_tables import section_table
 
 _EXPLAINED_ROWS = 60_000
-_COLUMNS = (
-    "Hazard",
-    "Return period",
-    "Frequency",
-    "Intensity",
-    "Spatial probability",
-    "Damage",
-    "Presence",
-    "Lethality",
-)
+_FIRST_COLUMNS = ("Hazard", "Return period", "Frequency", "Intensity")
+_BUILDING_FACTORS = ("spatial_probability", "damage", "presence", "lethality")
+Steps = dict[int, list[list[Any]]]
+
+
+def objects_of(study: Study, variant: Variant) -> pd.DataFrame:
+    """A variant's buildings and facilities, with the `row` of each in its input."""
+    objects = study.results.objects
+    objects = objects[(objects["variant"] == variant_name(variant)) & (objects["kind"] != "road")]
+    return objects.assign(row=objects.groupby("kind").cumcount())
 
 
 def ranked_objects(study: Study) -> pd.DataFrame:
-    """The baseline's objects: those over the limit first, then by risk. The index is their row in the input."""
-    objects = study.results.objects
-    objects = objects[objects["variant"] == BASELINE].reset_index(drop=True)
-    return objects.sort_values(["over_limit", "risk"], ascending=False, kind="stable")
+    """The baseline's buildings and facilities with their `geometry`: those over the limit first, then by risk."""
+    groups = [each for each in study.assessments[()].objects.values() if isinstance(each, Buildings)]
+    geometry = np.concatenate([np.empty(0, dtype=object), *(each.footprints.geometry for each in groups)])
+    objects = objects_of(study, ()).assign(geometry=geometry)
+    return objects.sort_values(["over_limit", "risk"], ascending=False, kind="stable").reset_index(drop=True)
 
 
 def shown_variants(study: Study) -> list[Variant]:
     """The variants that the page can switch between: those that the decision names, and single measures that fit."""
-    rows = sum(part.ledger.level.size for part in study.assessments[()].risks)
-    objects = len(study.assessments[()].individual)
-    each = rows * min(1, limits.REPORT_MAP_OBJECTS / max(objects, 1)) + min(objects, limits.REPORT_MAP_OBJECTS)
+    rows = 0.0
+    for part in study.assessments[()].risks:
+        shown = len(part.objects.network.sections) if isinstance(part.objects, Roads) else len(part.objects)
+        rows += (part.ledger.level.size + shown) * min(1, limits.REPORT_MAP_OBJECTS / shown)
     named = list(study.fn_curves)
     singles = [variant for variant in study.assessments if len(variant) == 1 and variant not in named]
-    return named + singles[: max(0, int(_EXPLAINED_ROWS // max(each, 1)) - len(named))]
+    return named + singles[: max(0, int(_EXPLAINED_ROWS // max(rows, 1)) - len(named))]
 
 
-def explanations(study: Study, variants: Sequence[Variant], ids: pd.Index) -> dict[str, Any]:
-    """For each variant and each of these objects: its figures, its attributes in words, and its rows of the ledger."""
-    currency, objects = study.inputs.settings.currency, study.results.objects
-    by_variant = []
+def explain_objects(study: Study, variants: Sequence[Variant], shown: pd.DataFrame) -> dict[str, Any]:
+    currency, by_variant = study.inputs.settings.currency, []
     for variant in variants:
-        own = objects[objects["variant"] == variant_name(variant)]
-        rows = pd.Index(own["object"]).get_indexer(ids)
-        figures = own.iloc[rows]
-        steps = _steps(study.assessments[variant], rows)
+        assessment, table = study.assessments[variant], objects_of(study, variant)
+        entries: list[Any] = [None] * len(shown)
+        for kind, objects in assessment.objects.items():
+            if not isinstance(objects, Buildings):
+                continue
+            wanted = np.flatnonzero(shown["kind"] == kind)
+            rows = objects.ids.get_indexer(shown["object"].to_numpy()[wanted])
+            wanted, rows = wanted[rows >= 0], rows[rows >= 0]
+            steps: Steps = {}
+            for part in assessment.risks_to(kind):
+                _building_steps(assessment, part, rows, steps)
+            figures = table[table["kind"] == kind].iloc[rows].itertuples()
+            for index, worth, own in zip(wanted.tolist(), objects.worth[rows].tolist(), figures, strict=True):
+                people = objects.occupants[own.row]
+                facts = f"{own.type.replace('_', ' ')}, {currency} {money(worth)}, {plain(people)} occupant"
+                figure = _number(own.risk), _number(own.individual_risk), bool(own.over_limit), own.status
+                entries[index] = [*figure, facts + "s" * bool(people != 1), steps.get(own.row, [])]
+        by_variant.append(entries)
+    factors = (name.replace("_", " ").capitalize() for name in _BUILDING_FACTORS)
+    columns = [*_FIRST_COLUMNS, *factors, f"Property ({currency})", f"People ({currency})"]
+    return {"ids": shown["object"].tolist(), "columns": columns, "by_variant": by_variant}
+
+
+def explain_sections(study: Study, variants: Sequence[Variant]) -> tuple[dict[str, Any], Geometries]:
+    """The sections with the highest risk in any of the variants, and their lines."""
+    columns = [*_FIRST_COLUMNS, "Length (m)", "Spatial probability", *(DAMAGE_LABELS[name] for name in ROAD_DAMAGES)]
+    if (roads := study.assessments[()].roads) is None:
+        return {"ids": [], "columns": columns, "by_variant": [[] for _ in variants]}, np.empty(0, dtype=object)
+    assessments = [study.assessments[variant] for variant in variants]
+    tables = [section_table(each, each.roads or roads).rename_axis("row").reset_index() for each in assessments]
+    tables = [table.set_index(["route", "from_m"]) for table in tables]
+    tables = [table.reindex(tables[0].index) for table in tables]
+    highest = np.fmax.reduce([table["risk_per_metre"].to_numpy() for table in tables])
+    chosen = np.argsort(-highest, kind="stable")[: min(limits.REPORT_MAP_OBJECTS, np.count_nonzero(highest > 0))]
+    by_variant = []
+    for assessment, table in zip(assessments, tables, strict=True):
+        steps: Steps = {}
+        for part in assessment.risks_to("road"):
+            _road_steps(assessment, part, table["row"].to_numpy()[chosen], steps)
+        commuter = dict(zip((assessment.roads or roads).network.route_names, assessment.commuters, strict=True))
         by_variant.append(
             [
-                None if row < 0 else [_number(risk), _number(individual), bool(over), status, facts, steps.get(row, [])]
-                for row, risk, individual, over, status, facts in zip(
-                    rows.tolist(),
-                    *(figures[name] for name in ("risk", "individual_risk", "over_limit", "status")),
-                    _facts(study.assessments[variant], rows, currency),
-                    strict=True,
-                )
+                None
+                if np.isnan(own.row)
+                else [
+                    *(_number(own.risk), _number(own.risk_per_metre), bool(own.over_limit), own.status),
+                    f"a commuter's risk along the whole route {rate(commuter[own.Index[0]])}",
+                    steps.get(int(own.row), []),
+                ]
+                for own in table.iloc[chosen].itertuples()
             ]
         )
-    columns = [*_COLUMNS, f"Property ({currency})", f"People ({currency})"]
-    return {"ids": ids.tolist(), "columns": columns, "by_variant": by_variant}
+    ids = [f"{own.Index[0]}, {own.Index[1]:,.0f}–{own.to_m:,.0f} m" for own in tables[0].iloc[chosen].itertuples()]
+    return {"ids": ids, "columns": columns, "by_variant": by_variant}, roads.network.section_geometry[chosen]
 
 
 def _number(value: float) -> float | None:
     return None if np.isnan(value) else float(f"{value:.7g}")
 
 
-def _facts(assessment: Assessment, rows: Any, currency: str) -> list[str]:
-    if (buildings := assessment.buildings) is None:
-        return []
-    return [
-        f"{kind.replace('_', ' ')}, {currency} {money(value)}, {plain(people)} occupant{'s' * (people != 1)}"
-        for kind, value, people in zip(
-            buildings.type[rows], buildings.value[rows].tolist(), buildings.occupants[rows].tolist(), strict=True
-        )
-    ]
+def _building_steps(assessment: Assessment, part: HazardRisk, rows: Ints, steps: Steps) -> None:
+    ledger, life = part.ledger, assessment.settings.risk.value_of_life
+    own = np.flatnonzero(np.isin(ledger.object, rows))
+    factors = [ledger.factors[name][own] for name in _BUILDING_FACTORS]
+    risks = [in_money(damage, amounts[own], life) for damage, amounts in ledger.risk.items()]
+    intensity = ledger.level[own], ledger.factors["intensity"][own]
+    _add_steps(steps, part, ledger.object[own], ledger.source[own], intensity, factors, risks)
 
 
-def _steps(assessment: Assessment, rows: Any) -> dict[int, list[list[Any]]]:
-    steps: dict[int, list[list[Any]]] = {}
-    life = assessment.settings.risk.value_of_life
-    for part in assessment.risks:
-        ledger = part.ledger
-        pairs = np.flatnonzero(np.isin(ledger.object, rows))
-        risks = [in_money(damage, amounts[pairs], life) for damage, amounts in ledger.risk.items()]
-        at, scenario = np.nonzero((ledger.level[pairs] > 0) | (sum(risks) > 0))
-        pair = pairs[at]
-        frequency = step_frequencies(part.scenarios.frequencies.scenarios)[scenario]
-        factors = [
-            ledger.factors[name][pair, scenario] for name in ("spatial_probability", "damage", "presence", "lethality")
-        ]
-        numbers = np.column_stack([frequency, *factors, *(risk[at, scenario] for risk in risks)]).tolist()
-        for row, source, years, level, value, figures in zip(
-            ledger.object[pair].tolist(),
-            ledger.source[pair].tolist(),
-            part.scenarios.return_periods[scenario].tolist(),
-            ledger.level[pair, scenario].tolist(),
-            ledger.factors["intensity"][pair, scenario].tolist(),
-            numbers,
-            strict=True,
-        ):
-            name = f"{part.hazard}: {part.sources[source]}" if part.sources[source] else part.hazard
-            intensity = CLASS_NAMES[level] + (f", {value:,.4g} {part.process.unit}" if 0 < value < 1e4 else "")
-            intensity += f", {value:,.0f} {part.process.unit}" if value >= 1e4 else ""
-            first, *others = (float(f"{figure:.5g}") for figure in figures)
-            steps.setdefault(row, []).append([name, years_text(years), first, intensity, *others])
-    return steps
+def _road_steps(assessment: Assessment, part: HazardRisk, sections: Ints, steps: Steps) -> None:
+    assert isinstance(part.objects, Roads)
+    ledger, life = part.ledger, assessment.settings.risk.value_of_life
+    section = part.objects.network.section[ledger.place]
+    own = np.flatnonzero(np.isin(section, sections))
+    _, first, group = np.unique(section[own] * len(part.sources) + ledger.source[own], True, True)
+
+    def joined(values: Floats, how: Any = sum_by) -> Floats:
+        return np.column_stack([how(group, column, len(first)) for column in values[own].T])
+
+    level = joined(ledger.level, max_by).astype(int)
+    factors = [joined(ledger.factors["length"]), joined(ledger.factors["spatial_probability"], max_by)]
+    risks = [in_money(damage, joined(ledger.risk[damage]), life) for damage in ROAD_DAMAGES]
+    _add_steps(steps, part, section[own][first], ledger.source[own][first], (level, 0 * level), factors, risks)
+
+
+def _add_steps(
+    steps: Steps,
+    part: HazardRisk,
+    owner: Ints,
+    source: Ints,
+    intensity: tuple[Ints, Floats],
+    factors: list[Floats],
+    risks: list[Floats],
+) -> None:
+    """One row for each scenario that reaches an owner, or that gives it a risk by the linear or power rule."""
+    at = np.nonzero((intensity[0] > 0) | (sum(risks) > 0))
+    years = list(map(years_text, part.scenarios.return_periods))
+    frequency = step_frequencies(part.scenarios.frequencies.scenarios)
+    numbers = np.column_stack([frequency[at[1]], *(matrix[at] for matrix in (*factors, *risks))]).tolist()
+    columns = owner[at[0]], source[at[0]], at[1], intensity[0][at], intensity[1][at]
+    for row, origin, scenario, level, value, figures in zip(*(each.tolist() for each in columns), numbers, strict=True):
+        name = f"{part.hazard}: {part.sources[origin]}" if part.sources[origin] else part.hazard
+        physical = f", {plain(float(f'{value:.4g}'))} {part.process.unit}" if value > 0 else ""
+        first, *others = (float(f"{figure:.5g}") for figure in figures)
+        steps.setdefault(row, []).append([name, years[scenario], first, CLASS_NAMES[level] + physical, *others])

@@ -8,8 +8,11 @@ import pandas as pd
 import shapely
 
 from couloir import limits
+from couloir.arrays import Floats
 from couloir.decision.choice import Variant
 from couloir.decision.zoning import DANGER_NAMES, GridZones, areas_of
+from couloir.exposure.buildings import PLURAL
+from couloir.exposure.roads import Roads
 from couloir.files.grids import write_grid
 from couloir.files.paths import safe_name
 from couloir.files.writers import Layer, write_layers
@@ -18,6 +21,7 @@ from couloir.project.rules import BASELINE
 from couloir.report import qgis
 from couloir.report.overprint import Overprint
 from couloir.report.style import DANGER_COLOURS, rgb
+from couloir.study.objects import Objects
 from couloir.study.results import Study
 
 _DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
@@ -25,8 +29,10 @@ _DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_N
 
 def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], path: Path) -> None:
     layers = {}
-    if study.assessments[()].buildings:
-        layers["buildings"] = _buildings(study)
+    for kind, objects in study.assessments[()].objects.items():
+        layers[PLURAL[kind]] = _objects(study, objects)
+    if roads := study.assessments[()].roads:
+        layers |= _along_roads(study, roads)
     if () in study.danger:
         zones = study.danger[()].overall.zones
         table = pd.DataFrame({"danger": [DANGER_NAMES[level] for level in zones]}, dtype=object)
@@ -38,26 +44,48 @@ def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], pat
     write_layers(path, layers, study.inputs.reader.crs)
 
 
-def _buildings(study: Study) -> Layer:
-    """The baseline's figures, and two columns for each further variant."""
-    buildings, objects = study.assessments[()].buildings, study.results.objects
-    assert buildings
-    by_variant = dict(list(objects.groupby("variant", sort=False)))
-    table = by_variant.pop(BASELINE).drop(columns="variant").reset_index(drop=True)
-    columns = {"value": buildings.value, "occupants": buildings.occupants, "presence": buildings.presence}
+def _side_by_side(table: pd.DataFrame, keys: list[str], columns: tuple[str, ...]) -> pd.DataFrame:
+    """The baseline's rows, with these columns again for each further variant."""
+    by_variant = dict(list(table.groupby("variant", sort=False)))
+    wide = by_variant.pop(BASELINE).drop(columns="variant").reset_index(drop=True)
+    index = wide.set_index(keys).index
+    further: dict[str, Floats] = {}
     for name, own in by_variant.items():
-        figures = own.set_index("object").reindex(buildings.ids)
-        columns |= {f"{column}_{safe_name(name)}": figures[column].to_numpy() for column in ("risk", "individual_risk")}
-    table, footprints = table.assign(**columns), buildings.footprints
+        figures = own.set_index(keys).reindex(index)
+        further |= {f"{column}_{safe_name(name)}": figures[column].to_numpy() for column in columns}
+    return wide.assign(**further)
+
+
+def _objects(study: Study, objects: Objects) -> Layer:
+    table = study.results.objects
+    table = _side_by_side(table[table["kind"] == objects.kind], ["object"], ("risk", "individual_risk"))
+    footprints, limit = objects.footprints, study.inputs.settings.decision.individual_limit
+    if isinstance(objects, Roads):
+        return Layer(table, footprints.geometry, qgis.object_style(limit, "line"))
+    table = table.assign(value=objects.value, occupants=objects.occupants, presence=objects.presence)
     if not footprints.located.any():
         return Layer(table)
-    kind = "fill" if footprints.is_area.any() else "marker"
     geometry = footprints.geometry
-    if kind == "fill" and (points := footprints.located & ~footprints.is_area).any():
+    if footprints.is_area.any() and (points := footprints.located & ~footprints.is_area).any():
         # A GIS wants one kind of geometry in a layer, so points among footprints become squares of 1 m.
         geometry = geometry.copy()
         geometry[points] = shapely.buffer(geometry[points], 0.5, cap_style="square")
-    return Layer(table, geometry, qgis.object_style(study.inputs.settings.decision.individual_limit, kind))
+    return Layer(table, geometry, qgis.object_style(limit, "fill" if footprints.is_area.any() else "marker"))
+
+
+def _along_roads(study: Study, roads: Roads) -> dict[str, Layer]:
+    network, limit = roads.network, study.inputs.settings.decision.road_limit
+    sections = _side_by_side(study.results.sections, ["route", "from_m"], ("risk",))
+    # A variant lists only the sections that still bear a risk.
+    for name in (f"risk_{safe_name(variant_name(variant))}" for variant in study.assessments if variant):
+        sections[name] = sections.get(name, sections["risk"] * 0).fillna(sections["risk"] * 0)
+    layers = {"sections": Layer(sections, network.section_geometry, qgis.section_style(limit))}
+    spots = study.results.hot_spots
+    if len(spots := spots[(spots["variant"] == BASELINE) & spots["from_m"].notna()].drop(columns="variant")):
+        route = pd.Index(network.route_names).get_indexer(spots["object"])
+        points = network.points_at(route, ((spots["from_m"] + spots["to_m"]) / 2).to_numpy())
+        layers["hot_spots"] = Layer(spots.reset_index(drop=True), points, qgis.hot_spot_style())
+    return layers
 
 
 def _with_measures(study: Study, marks: list[Overprint]) -> Layer:

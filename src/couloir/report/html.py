@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -16,8 +15,8 @@ from couloir.decision.choice import Variant
 from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
 from couloir.project.values import years_text
-from couloir.report import charts, style
-from couloir.report.explanations import explanations, ranked_objects
+from couloir.report import charts, road_charts, style
+from couloir.report.explanations import explain_objects, explain_sections, objects_of, ranked_objects
 from couloir.report.map_data import map_data
 from couloir.report.overprint import Overprint
 from couloir.report.verdict import figures_of, verdict
@@ -25,6 +24,7 @@ from couloir.risk.ledger import CATEGORIES, CATEGORY
 from couloir.study.results import Study
 
 _LISTED_VARIANTS = 20
+_LISTED_PLACES = 25
 
 
 def render(
@@ -48,7 +48,8 @@ def render(
     }
     ranked = ranked_objects(study)
     data = _page_data(study, variants, marks, ranked)
-    drawn = (charts.risk_by_object, charts.cost_against_benefit, charts.fn_diagram)
+    drawn = (charts.risk_by_object, charts.cost_against_benefit, charts.fn_diagram, road_charts.shares_by_damage)
+    spots = study.results.hot_spots
     return environment.get_template("report.html").render(
         summary=study.results.summary,
         settings=study.inputs.settings,
@@ -64,6 +65,10 @@ def render(
         scenarios=_by_scenario(study),
         objects=_object_rows(study, ranked),
         object_count=len(ranked),
+        kinds=list(study.assessments[()].objects),
+        route_charts=list(map(Markup, road_charts.along_chainage(study))),
+        hot_spots=spots[spots["variant"] == BASELINE][:_LISTED_PLACES].to_dict("records"),
+        routes=_route_rows(study),
         shown_count=len(data["objects"]["ids"]),
         has_map=data["map"] is not None,
         charts={chart.__name__: Markup(chart(study) or "") for chart in drawn},
@@ -77,18 +82,21 @@ def render(
 def _page_data(
     study: Study, variants: list[Variant], marks: Mapping[Variant, list[Overprint]], ranked: pd.DataFrame
 ) -> dict[str, Any]:
-    settings, buildings = study.inputs.settings, study.assessments[()].buildings
-    geometry = buildings.footprints.geometry[ranked.index] if buildings else np.empty(0, dtype=object)
-    cut = limits.REPORT_MAP_OBJECTS
+    settings, cut = study.inputs.settings, limits.REPORT_MAP_OBJECTS
+    sections, lines = explain_sections(study, variants)
+    geometry = ranked["geometry"].to_numpy()
+    ramps = {"risk": style.RISK_RAMP, "road": style.ROAD_RAMP}
     return {
         "currency": settings.currency,
         "limit": settings.decision.individual_limit,
+        "road_limit": settings.decision.road_limit,
         "rule": settings.risk.integration,
         "life": settings.risk.value_of_life,
         "variants": [style.variant_label(variant) for variant in variants],
-        "colours": {"danger": style.DANGER_COLOURS, "intensity": style.INTENSITY_COLOURS, "risk": style.RISK_RAMP},
-        "objects": explanations(study, variants, pd.Index(ranked["object"][:cut])),
-        "map": map_data(study, variants, marks, geometry[:cut], geometry[cut:]),
+        "colours": {"danger": style.DANGER_COLOURS, "intensity": style.INTENSITY_COLOURS, **ramps},
+        "objects": explain_objects(study, variants, ranked[:cut]),
+        "sections": sections,
+        "map": map_data(study, variants, marks, geometry[:cut], geometry[cut:], lines),
     }
 
 
@@ -113,14 +121,23 @@ def _by_scenario(study: Study) -> list[dict[str, Any]]:
 
 
 def _object_rows(study: Study, ranked: pd.DataFrame) -> list[dict[str, Any]]:
-    """The first objects that bear a risk or were not assessed, with their figures under the best variant."""
-    table = ranked.assign(index=np.arange(len(ranked)))[: limits.REPORT_TABLE_ROWS]
-    table = table[(table["risk"] != 0) | (table["individual_risk"] != 0)]
-    objects = study.results.objects
-    best = objects[objects["variant"] == variant_name(study.choice.best)].set_index("object")
-    return table.join(best[["risk", "individual_risk", "over_limit"]].add_suffix("_best"), on="object").to_dict(
-        "records"
-    )
+    """The first objects that bear a risk or were not assessed."""
+    table = ranked[: limits.REPORT_TABLE_ROWS].reset_index()
+    table = table[(table["risk"] != 0) | (table["individual_risk"] > 0)]
+    return _with_best(table, objects_of(study, study.choice.best), ["kind", "object"]).to_dict("records")
+
+
+def _route_rows(study: Study) -> list[dict[str, Any]]:
+    routes = study.results.routes
+    table = routes[(routes["variant"] == BASELINE) & (routes["risk"] > 0)]
+    table = table.sort_values("over_limit", ascending=False, kind="stable")[:_LISTED_PLACES]
+    table = _with_best(table, routes[routes["variant"] == variant_name(study.choice.best)], ["route"])
+    # A variant lists only the routes that still bear a risk.
+    return table.fillna({"risk_best": 0.0, "individual_risk_best": 0.0}).to_dict("records")
+
+
+def _with_best(table: pd.DataFrame, best: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return table.merge(best[[*keys, "risk", "individual_risk", "over_limit"]], "left", keys, suffixes=("", "_best"))
 
 
 def _leaflet(kind: str) -> Markup:

@@ -28,10 +28,13 @@ def map_data(
     marks: Mapping[Variant, list[Overprint]],
     shown: Geometries,
     rest: Geometries,
+    sections: Geometries,
 ) -> dict[str, Any] | None:
-    """`shown` are the objects that can be clicked, and `rest` the others. None if nothing has a place."""
+    """`shown` objects and `sections` can be clicked, and `rest` cannot. None if nothing has a place."""
+    roads = study.assessments[()].roads
+    lines = roads.footprints.geometry if roads else sections
     zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
-    everything = np.concatenate([shown, rest, np.array(zones, dtype=object)])
+    everything = np.concatenate([shown, rest, sections if zones else lines, np.array(zones, dtype=object)])
     if not shapely.is_geometry(everything).any():
         return None
     focus = _padded(tuple(shapely.total_bounds(everything)), 0.04)
@@ -71,6 +74,8 @@ def map_data(
         "variants": layers,
         "pictures": list(pictures),
         "shapes": [None if shape is None else _shape(shape, origin) for shape in shown],
+        "sections": [_lines(section, origin) for section in sections],
+        "network": _network(lines, origin),
         "rest": _dots(rest, view) if len(rest) else None,
     }
 
@@ -111,6 +116,19 @@ def _areas(zone: shapely.Geometry, origin: Floats) -> list[Any]:
     while shapely.get_num_coordinates(zone) > limits.ZONE_EDGES:
         zone, tolerance = shapely.simplify(zone, tolerance, preserve_topology=False), 2 * tolerance
     return [[_path(ring, origin) for ring in shapely.get_rings(part)] for part in shapely.get_parts(zone)]
+
+
+def _lines(lines: shapely.Geometry, origin: Floats) -> list[Any]:
+    return [_path(part, origin) for part in shapely.get_parts(shapely.simplify(lines, 0.2))]
+
+
+def _network(lines: Geometries, origin: Floats) -> list[Any]:
+    """All roads, as plainly as the page's size demands."""
+    network = shapely.line_merge(shapely.multilinestrings(shapely.get_parts(lines))) if len(lines) else shapely.Point()
+    for tolerance in (1, 4, 16, 64):
+        if shapely.get_num_coordinates(network) > limits.ZONE_EDGES / 4:
+            network = shapely.simplify(network, tolerance, preserve_topology=False)
+    return _lines(network, origin) if len(lines) else []
 
 
 def _shape(shape: shapely.Geometry, origin: Floats) -> dict[str, Any]:

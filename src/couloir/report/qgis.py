@@ -4,18 +4,31 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from xml.sax.saxutils import quoteattr
 
-from couloir.report.style import DANGER_COLOURS, RISK_RAMP, rate, rgb
+from couloir.report.style import BAD, DANGER_COLOURS, MUTED, RISK_RAMP, ROAD_RAMP, rate, rgb
 
 _MARKERS = {"net": "square", "nut": "hexagon", "tree": "triangle", "dam": "semi_circle", "dot": "circle"}
 
 
 def object_style(limit: float, kind: str) -> str:
     """By individual risk. `kind` is QGIS's word for the geometry: `fill`, `marker` or `line`."""
-    steps = (0, limit, 10 * limit, 100 * limit)
-    tests = ["= 0", *(f"> {low} AND individual_risk <= {high}" for low, high in pairwise(steps))]
-    labels = ("no risk of death", f"up to {rate(limit)}", *(f"over {rate(step)}" for step in steps[1:]))
-    rules = zip([*tests, f"> {steps[-1]}", "IS NULL"], [*labels, "not assessed"], [*RISK_RAMP, "#9aa7b3"], strict=True)
-    return _rules([(f"individual_risk {test}", label, kind, _plain(kind, colour)) for test, label, colour in rules])
+    return _graded("individual_risk", (0, limit, 10 * limit, 100 * limit), RISK_RAMP, kind)
+
+
+def section_style(limit: float) -> str:
+    return _graded("risk_per_metre", (0, limit / 100, limit / 10, limit), ROAD_RAMP, "line")
+
+
+def hot_spot_style() -> str:
+    rules = (("criteria <> ''", "action to be studied", BAD), ("ELSE", "under all limits", RISK_RAMP[0]))
+    return _rules([(test, label, "marker", _plain("marker", colour)) for test, label, colour in rules])
+
+
+def _graded(column: str, steps: Sequence[float], ramp: Sequence[str], kind: str) -> str:
+    tests = ["= 0", *(f"> {low} AND {column} <= {high}" for low, high in pairwise(steps)), f"> {steps[-1]}", "IS NULL"]
+    labels = ("no risk", f"up to {rate(steps[1])}", *(f"over {rate(step)}" for step in steps[1:]), "unknown")
+    colours = ("#cccccc" if kind == "line" else ramp[0], *ramp[1:], MUTED)
+    rules = zip(tests, labels, colours, strict=True)
+    return _rules([(f"{column} {test}", label, kind, _plain(kind, colour)) for test, label, colour in rules])
 
 
 def danger_style() -> str:

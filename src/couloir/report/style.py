@@ -7,6 +7,15 @@ from couloir.decision.choice import Variant
 DANGER_COLOURS = {"residual": "#fff3b0", "yellow": "#ffdd33", "blue": "#3f7fd9", "red": "#e23b33"}
 INTENSITY_COLOURS = {"low": "#c7e9b4", "medium": "#5fb67c", "high": "#11603a"}
 RISK_RAMP = ("#ffffff", "#e0c3e8", "#b368c9", "#6a1b8f", "#1f0530")
+ROAD_RAMP = ("#ffffff", "#b9f0d8", "#22c38e", "#ff9500", "#1a1a1a")
+DAMAGE_LABELS = {
+    "direct_hit": "Direct hit",
+    "collision": "Collision",
+    "burial": "Burial",
+    "closure": "Closure",
+    "preventive_closure": "Preventive closure",
+}
+DAMAGE_COLOURS = dict(zip(DAMAGE_LABELS, ("#a8322b", "#d9822b", "#7a6548", "#1f5c8b", "#5f9bc4"), strict=True))
 INK, ACCENT, MUTED, GOOD, BAD = "#1c2733", "#1f5c8b", "#9aa7b3", "#23794a", "#b3261e"
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

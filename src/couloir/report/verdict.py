@@ -1,11 +1,13 @@
 """The decision, in the words of the report's first screen and of the terminal."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from couloir.decision.choice import Variant
 from couloir.findings import counted
 from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
 from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.risk.integration import RULES
 from couloir.study.results import Study
@@ -37,7 +39,7 @@ def verdict(study: Study) -> Verdict:
         area = figures_of(study, ()).get("danger_area", {})
         zones = [Figure(f"{name.capitalize()} zone", f"{size / 1e4:,.1f} ha", "") for name, size in area.items()]
         return Verdict("The project has no objects: it maps the danger, and assesses no risk.", zones, [])
-    sentences = [_safety(study), _robustness(study)]
+    sentences = [_safety(study), _hot_spots(study), _robustness(study)]
     return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
 
 
@@ -63,11 +65,11 @@ def _figures(study: Study) -> list[Figure]:
         Figure("Risk a year, today", f"{currency} {money(risk['total'])}", ", ".join(parts) + deaths),
         Figure(
             "Over the individual limit",
-            counted(over["people"], "person", "people") if over["objects"] else "Nobody",
-            f"in {counted(over['objects'], 'building')}; " * bool(over["objects"])
+            _who(over) or "Nobody",
+            f"in {counted(over['buildings'], 'building')}; " * bool(over["buildings"])
             + f"highest risk of death {rate(risk['max_individual'])} a year, "
             + f"limit {rate(settings.decision.individual_limit)}",
-            "bad" if over["objects"] else "good",
+            "bad" if _who(over) else "good",
         ),
     ]
     if best:
@@ -96,25 +98,40 @@ def _figures(study: Study) -> list[Figure]:
 _PARTS = {"people": "to people", "property": "to property", "availability": "from closures"}
 
 
+def _who(over: dict[str, float]) -> str:
+    people = [counted(over["people"], "person", "people")] * bool(over["buildings"])
+    return " and ".join(people + [counted(over["routes"], "route")] * bool(over["routes"]))
+
+
+def _hot_spots(study: Study) -> str:
+    spots = study.results.hot_spots
+    if not len(spots := spots[spots["variant"] == BASELINE]):
+        return ""
+    worst, flagged = spots.iloc[0], int((spots["criteria"] != "").sum())
+    place = worst["object"] + (
+        f" at {worst['from_m']:,.0f}–{worst['to_m']:,.0f} m" if worst["to_m"] > -math.inf else ""
+    )
+    return (
+        f"On the roads, action is to be studied at {flagged:,} of {counted(len(spots), 'hot spot')}. The worst is "
+        f"{place} ({worst['hazard']}), with {study.inputs.settings.currency} {money(worst['risk'])} a year."
+    )
+
+
 def _safety(study: Study) -> str:
     choice, currency = study.choice, study.inputs.settings.currency
-    if (
-        not figures_of(study, ())["over_limit"]["objects"]
-        and not figures_of(study, choice.best)["over_limit"]["objects"]
-    ):
+    if not choice.outcomes[()].excess and not choice.outcomes[choice.best].excess:
         return ""
     if not study.inputs.settings.measure:
         return "Measures should be studied for those over the limit."
     left, safe = figures_of(study, choice.best)["over_limit"], choice.cheapest_safe
-    if not left["objects"]:
+    if not _who(left):
         first = f"With {variant_label(choice.best)}, everyone is under the individual limit."
         if safe == choice.best:
             return f"{first} No cheaper variant achieves that."
     else:
-        first = (
-            f"With {variant_label(choice.best)}, {counted(left['objects'], 'building')} with "
-            f"{counted(left['people'], 'person', 'people')} stay{'s' * (left['objects'] == 1)} over the limit."
-        )
+        where = f" in {counted(left['buildings'], 'building')}" * bool(left["buildings"])
+        remaining = _who(left).replace(" and ", f"{where} and ") if left["routes"] else _who(left) + where
+        first = f"Still over the individual limit with {variant_label(choice.best)}: {remaining}."
     if safe is None:
         return f"{first} No variant {'' if choice.exact else 'that was tried '}brings everyone under it."
     if not safe:

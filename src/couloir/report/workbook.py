@@ -8,10 +8,20 @@ import pandas as pd
 from couloir import limits
 from couloir.files.writers import write_workbook
 from couloir.report.verdict import verdict
-from couloir.risk.ledger import CATEGORIES
+from couloir.risk.ledger import CATEGORIES, ROAD_DAMAGES
 from couloir.study.results import Study
 
-_MONEY = ("risk", *CATEGORIES, "investment", "annual_cost", "benefit", "net_benefit")
+_MONEY = (
+    "risk",
+    "risk_per_metre",
+    "source_risk",
+    *CATEGORIES,
+    *ROAD_DAMAGES,
+    "investment",
+    "annual_cost",
+    "benefit",
+    "net_benefit",
+)
 _FORMATS = {
     **dict.fromkeys(_MONEY, "#,##0.00"),
     **dict.fromkeys(("individual_risk", "max_individual", "deaths"), "0.00E+00"),
@@ -34,6 +44,11 @@ def write_results_workbook(study: Study, basis: Mapping[str, pd.DataFrame], path
         "Variants": results.variants,
         "Objects": _largest(results.objects, "objects"),
         "Risk": _largest(results.risk, "risk"),
+        **{
+            name.replace("_", " ").capitalize(): _largest(getattr(results, name), name)
+            for name in ("hot_spots", "routes", "sections")
+            if len(getattr(results, name))
+        },
         **basis,
     }
     write_workbook(path, sheets, _FORMATS)
@@ -44,6 +59,7 @@ def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
     if len(table) <= limits.WORKBOOK_ROWS:
         return table
     kept = table.index.isin(table["risk"].nlargest(limits.WORKBOOK_ROWS).index)
-    sums = [column for column in ("risk", "deaths", *CATEGORIES) if column in table]
+    sums = [column for column in ("risk", "deaths", *CATEGORIES, *ROAD_DAMAGES) if column in table]
     rest = table[~kept].groupby("variant", sort=False)[sums].sum().reset_index()
-    return pd.concat([table[kept], rest.assign(object=f"all other rows: see tables/{name}.csv")], ignore_index=True)
+    rest["object" if "object" in table else "route"] = f"all other rows: see tables/{name}.csv"
+    return pd.concat([table[kept], rest], ignore_index=True)

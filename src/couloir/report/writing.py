@@ -25,7 +25,8 @@ def write_results(study: Study, output: Path, threads: int | None = None) -> Non
             maps.result()
         summary = json.dumps(results.summary, indent=1, allow_nan=False)
         (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
-        for name in ("risk", "objects", "variants"):
+        along_roads = ("sections", "routes", "hot_spots") * bool(study.assessments[()].objects.keys() - {"building"})
+        for name in ("risk", "objects", "variants", *along_roads):
             write_csv(folder / "tables" / f"{name}.csv", getattr(results, name))
         write_results_workbook(study, basis, folder / "results.xlsx")
         # Shapely's geometries are not to be shared between threads.

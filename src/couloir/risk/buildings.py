@@ -1,4 +1,4 @@
-"""The risk to buildings and their occupants. Nicolet (thesis), eqs 3.7–3.9."""
+"""The risk to buildings and facilities. Nicolet (thesis), eqs 3.7–3.9; ASTRA 89001, ch. 6.2 and 6.4."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from couloir.exposure.buildings import Buildings
 from couloir.risk.fn_curve import Crowds
 from couloir.risk.integration import RULES, Rule, integrate, step_frequencies
 from couloir.risk.ledger import Frequencies, Ledger
+
+_DAMAGES = {"building": ("property", "people"), "facility": ("burial", "direct_hit")}
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,15 @@ def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencie
         lethality[:, column] = sum_by(pair, hits["share"] * impacts.lethality, len(pairs))
     presence = buildings.presence[row, None] * np.array([impacts.presence_factor for impacts in scenarios])
 
-    value, occupants = buildings.value[row, None], buildings.occupants[row, None]
+    value, occupants = buildings.worth[row, None], buildings.occupants[row, None]
     risks, individual = {}, {}
     for each in RULES:
         lost = integrate(frequencies.scenarios, spatial * damage, each, frequencies.onset)
         individual[each] = integrate(frequencies.scenarios, spatial * presence * lethality, each, frequencies.onset)
-        risks[each] = {"property": lost * value, "people": individual[each] * occupants}
+        risks[each] = dict(zip(_DAMAGES[buildings.kind], (lost * value, individual[each] * occupants), strict=True))
 
-    sources = int(source.max(initial=0)) + 1
     crowds = Crowds(
-        frequency=np.tile(step_frequencies(frequencies.scenarios), sources),
+        frequency=np.tile(step_frequencies(frequencies.scenarios), len(pairs)),
         event=(source[:, None] * len(scenarios) + np.arange(len(scenarios))).ravel(),
         struck=(spatial * presence).ravel(),
         people=np.broadcast_to(occupants, shape).ravel(),
@@ -58,6 +59,7 @@ def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencie
     return Ledger(
         source=source,
         object=row,
+        place=row,
         risk=risks[rule],
         by_rule={each: {kind: float(risk.sum()) for kind, risk in risks[each].items()} for each in RULES},
         individual=individual[rule],

@@ -10,7 +10,16 @@ from couloir.risk.fn_curve import Crowds
 from couloir.risk.integration import Rule
 
 # Each kind of damage, and the total that it counts towards. Those under `people` are in deaths, the others in money.
-CATEGORY = {"property": "property", "people": "people"}
+CATEGORY = {
+    "property": "property",
+    "people": "people",
+    "direct_hit": "people",
+    "collision": "people",
+    "burial": "property",
+    "closure": "availability",
+    "preventive_closure": "availability",
+}
+ROAD_DAMAGES = tuple(CATEGORY)[2:]
 CATEGORIES = ("property", "people", "availability")
 
 
@@ -24,14 +33,16 @@ class Frequencies:
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """Each row is a source and an object that it reaches; the columns of the matrices are the scenarios.
+    """Each row is a source and a place that it reaches: a building, or a segment of the road that is its `object`.
 
-    `risk` holds yearly risks by kind of damage under the project's rule, `by_rule` their sums under every rule, and
-    `individual` the yearly risk of death of one person. `factors` holds what a reader needs to retrace them.
+    The columns of the matrices are the scenarios. `risk` holds yearly risks by kind of damage under the project's
+    rule, `by_rule` their sums under every rule, and `individual` the yearly risk of death of one person. `factors`
+    holds what a reader needs to retrace them.
     """
 
     source: Ints
     object: Ints
+    place: Ints
     risk: Mapping[str, Floats]
     by_rule: Mapping[Rule, Mapping[str, float]]
     individual: Floats

@@ -1,36 +1,39 @@
 """The risk of one variant."""
 
-from collections import OrderedDict
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from couloir.arrays import Bools, Floats, Ints, sum_by
+from couloir.arrays import Bools, Floats, Ints, max_by, sum_by
 from couloir.decision.choice import Variant
 from couloir.exposure.buildings import Buildings
+from couloir.exposure.roads import Roads
+from couloir.files.reader import Memo
 from couloir.hazard.processes import Process
 from couloir.project.patches import fingerprint
 from couloir.project.schema import Settings, Site
-from couloir.risk.buildings import building_risk
 from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import CATEGORIES, CATEGORY, Ledger, in_money
+from couloir.study.exposure import expose
 from couloir.study.inputs import Inputs
+from couloir.study.objects import Objects, sections
 from couloir.study.scenarios import Scenarios
 
-_KEPT_LEDGER_ROWS = 1_000_000
+_KEPT_PLACES = 1_000_000
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class HazardRisk:
-    """`covered` marks the objects on all the hazard's maps, and `residual` lists those in its residual zone."""
+    """One hazard's risk to one kind of objects. `covered` and `residual` are as in `Exposure`."""
 
     hazard: str
     process: Process
-    scenarios: Scenarios
     sources: tuple[str, ...]
+    objects: Objects
+    scenarios: Scenarios
     ledger: Ledger
     covered: Bools
     residual: Ints
@@ -38,14 +41,16 @@ class HazardRisk:
 
 @dataclass(frozen=True)
 class Totals:
-    """A variant's figures. `risk` is money a year by category; `excess` is what individual risks pass the limit by."""
+    """A variant's figures. `risk` is money a year by category; `excess` is what individual risks pass the limit by.
+
+    `over_limit` counts `buildings`, the `people` in them, and `routes`.
+    """
 
     risk: Mapping[str, float]
     deaths: float
     by_rule: Mapping[Rule, float]
     max_individual: float
-    objects_over_limit: int
-    people_over_limit: float
+    over_limit: Mapping[str, float]
     excess: float
 
     @property
@@ -58,19 +63,36 @@ class Assessment:
     variant: Variant
     settings: Settings
     site: Site
-    buildings: Buildings | None
+    objects: Mapping[str, Objects]
     risks: tuple[HazardRisk, ...]
 
-    @cached_property
-    def individual(self) -> Floats:
-        """The yearly risk of death of one person in each building."""
-        size = len(self.buildings or ())
-        parts = (sum_by(each.ledger.object, each.ledger.individual.sum(axis=1), size) for each in self.risks)
-        return sum(parts, np.zeros(size))
-
     @property
-    def over_limit(self) -> Bools:
-        return self.individual > self.settings.decision.individual_limit * (1 + _ROUNDING)
+    def roads(self) -> Roads | None:
+        roads = self.objects.get("road")
+        return roads if isinstance(roads, Roads) else None
+
+    def risks_to(self, kind: str) -> list[HazardRisk]:
+        return [part for part in self.risks if part.objects.kind == kind]
+
+    @cached_property
+    def residents(self) -> Floats:
+        """The yearly risk of death of one person in each building."""
+        return self._individual("building", np.arange(len(self.objects.get("building", ()))))
+
+    @cached_property
+    def commuters(self) -> Floats:
+        """The yearly risk of death of a commuter along each route."""
+        return self._individual("road", self.roads.network.route if self.roads else np.arange(0))
+
+    def individual(self, kind: str) -> Floats:
+        """For each object: a road has that of its route, and a facility, whose visitors change, has none."""
+        if kind == "road" and self.roads:
+            network = self.roads.network
+            return max_by(network.segments.line, self.commuters[network.route], len(self.roads))
+        return self.residents if kind == "building" else np.full(len(self.objects[kind]), np.nan)
+
+    def over_limit(self, individual: Floats) -> Bools:
+        return individual > self.settings.decision.individual_limit * (1 + _ROUNDING)
 
     @cached_property
     def totals(self) -> Totals:
@@ -82,16 +104,26 @@ class Assessment:
                 for damage, amount in part.ledger.by_rule[each].items():
                     sums[each][CATEGORY[damage]] += float(in_money(damage, amount, life))
                     deaths += amount * (each == rule and CATEGORY[damage] == "people")
-        over = self.over_limit
+        individual, buildings = np.concatenate([self.residents, self.commuters]), self.objects.get("building")
+        over = self.over_limit(self.residents)
         return Totals(
             risk=sums[rule],
             deaths=deaths,
             by_rule={each: sum(sums[each].values()) for each in RULES},
-            max_individual=float(self.individual.max(initial=0)),
-            objects_over_limit=int(over.sum()),
-            people_over_limit=float(self.buildings.occupants[over].sum()) if self.buildings else 0.0,
-            excess=float((self.individual[over] - self.settings.decision.individual_limit).sum()),
+            max_individual=float(individual.max(initial=0)),
+            over_limit={
+                "buildings": int(over.sum()),
+                "people": float(buildings.occupants[over].sum()) if isinstance(buildings, Buildings) else 0.0,
+                "routes": int(self.over_limit(self.commuters).sum()),
+            },
+            excess=float((individual[self.over_limit(individual)] - self.settings.decision.individual_limit).sum()),
         )
+
+    def _individual(self, kind: str, person: Ints) -> Floats:
+        """`person` says whose risk each place adds to."""
+        size = int(person.max(initial=-1)) + 1
+        ledgers = (part.ledger for part in self.risks_to(kind))
+        return sum((sum_by(person[each.place], each.individual.sum(axis=1), size) for each in ledgers), np.zeros(size))
 
 
 class Assessor:
@@ -99,27 +131,22 @@ class Assessor:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        self._recent: OrderedDict[Hashable, HazardRisk] = OrderedDict()
-        self._rows = 0
+        objects = inputs.objects(inputs.variants.site(())).values()
+        places = sum(len(each.network.segments if isinstance(each, Roads) else each) for each in objects)
+        self._recent = Memo(keep=len(objects) * max(len(inputs.hazards), _KEPT_PLACES // (places + 1000)))
 
     def __call__(self, variant: Variant) -> Assessment:
         site = self._inputs.variants.site(variant)
-        buildings = self._inputs.buildings(site)
-        risks = tuple(self._risk(site, name, buildings) for name in site.hazard) if buildings else ()
-        return Assessment(variant, self._inputs.settings, site, buildings, risks)
+        objects = self._inputs.objects(site)
+        risks = tuple(self._risk(site, name, each) for name in site.hazard for each in objects.values())
+        return Assessment(variant, self._inputs.settings, site, objects, risks)
 
-    def _risk(self, site: Site, name: str, buildings: Buildings) -> HazardRisk:
-        key = name, fingerprint(site.hazard[name], site.buildings, site.vulnerability)
-        if key not in self._recent:
-            while self._rows > _KEPT_LEDGER_ROWS:
-                self._rows -= len(self._recent.popitem(last=False)[1].covered) + 1000
-            exposure = self._inputs.exposure(site, name, buildings)
-            rule = self._inputs.settings.risk.integration
-            ledger = building_risk(buildings, exposure.impacts, exposure.scenarios.frequencies, rule)
-            hazard = self._inputs.hazards[name]
-            self._recent[key] = HazardRisk(
-                name, hazard.process, exposure.scenarios, hazard.sources, ledger, exposure.covered, exposure.residual
-            )
-            self._rows += len(exposure.covered) + 1000
-        self._recent.move_to_end(key)
-        return self._recent[key]
+    def _risk(self, site: Site, name: str, objects: Objects) -> HazardRisk:
+        def compute() -> HazardRisk:
+            exposure, hazard = expose(self._inputs, site, name, objects), self._inputs.hazards[name]
+            ledger = exposure.ledger(self._inputs.settings.risk.integration)
+            known = exposure.scenarios, ledger, exposure.covered, exposure.residual
+            return HazardRisk(name, hazard.process, hazard.sources, objects, *known)
+
+        section = sections(site)[objects.kind]
+        return self._recent((name, objects.kind, fingerprint(site.hazard[name], section, site.vulnerability)), compute)

@@ -1,6 +1,6 @@
-"""Reading every input of every variant, and saying what is wrong or doubtful."""
+"""Reading every input of every variant, and saying what is wrong or doubtful about the objects and the maps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -8,102 +8,118 @@ import shapely
 
 from couloir.arrays import Bools, Records, group_starts
 from couloir.decision.choice import Variant
-from couloir.exposure.buildings import Buildings
+from couloir.exposure.buildings import PLURAL
+from couloir.exposure.roads import Roads
 from couloir.files.crs import extent
-from couloir.files.grids import Grid
 from couloir.findings import Findings, InputError, counted, listing
 from couloir.hazard.maps import SpatialMap
 from couloir.project.loading import key_text
-from couloir.project.map_schema import Lowest
+from couloir.project.map_schema import members_of
 from couloir.project.patches import variant_name
 from couloir.project.schema import Site
 from couloir.project.values import years_text
-from couloir.study.inputs import Exposure, Inputs
-from couloir.study.laws import falling_laws
+from couloir.study.doubts import doubt_settings, doubt_unused_rows
+from couloir.study.exposure import Exposure, expose, whole_objects
+from couloir.study.inputs import Inputs
+from couloir.study.objects import Objects, sections
 
 _FAR_M = 10_000
+Baseline = dict[tuple[str, str], Exposure]
 
 
 def check_inputs(inputs: Inputs) -> None:
     """Put every problem and doubt into the inputs' findings."""
     findings, variants = inputs.findings, inputs.variants
-    with findings.collecting():
-        _check_terrain(inputs, inputs.dem())
-    baseline: dict[str, tuple[Buildings, Exposure]] = {}
+    baseline: Baseline = {}
     kinds: set[str] = set()
     for variant in variants.to_check():
         with findings.collecting():
-            site, buildings = variants.site(variant), None
-            with findings.collecting():
-                buildings = inputs.buildings(site)
-                kinds |= set(buildings.type_codes[1] if buildings else ())
+            site, objects = variants.site(variant), {}
+            for kind, section in sections(site).items():
+                with findings.collecting():
+                    objects[kind] = inputs.read_objects(kind, section)
+                    kinds |= vulnerable_types(objects[kind])
+            if not variant:
+                with findings.collecting():
+                    _check_terrain(inputs, objects)
             for name in site.hazard:
                 with findings.collecting():
-                    _check_hazard(inputs, variant, site, name, buildings, baseline)
+                    _check_hazard(inputs, variant, site, name, objects, baseline)
     for pair in variants.pairs():
         with findings.collecting():
             variants.site(pair)
     if not findings.problems:
-        _check_unused_rows(inputs)
-        _check_settings(inputs, kinds)
+        doubt_unused_rows(inputs)
+        doubt_settings(inputs, kinds)
 
 
-def _check_terrain(inputs: Inputs, dem: Grid | None) -> None:
-    buildings = inputs.buildings(inputs.settings)
-    if dem and buildings and buildings.footprints.located.any():
-        outline = dem.outline(inputs.reader.crs)
-        _refuse_far(buildings, dem.name, outline)
-        beyond = buildings.footprints.located & ~shapely.intersects(outline, buildings.footprints.geometry)
-        if beyond.any():
-            inputs.findings.note(
-                f"Beyond the terrain model {dem.name}: {_named(buildings, beyond)}. "
-                "Their risk comes from the intensity maps, which do not need it."
-            )
+def vulnerable_types(objects: Objects) -> set[str]:
+    structures = set(objects.values["structure"]) - {"none"} if isinstance(objects, Roads) else set()
+    return {*objects.type_codes[1], *structures}
+
+
+def _check_terrain(inputs: Inputs, objects: Mapping[str, Objects]) -> None:
+    dem = inputs.dem()
+    for each in objects.values():
+        if dem and each.footprints.located.any():
+            outline = dem.outline(inputs.reader.crs)
+            _refuse_far(each, dem.name, outline)
+            shapely.prepare(outline)
+            if (beyond := each.footprints.located & ~shapely.intersects(outline, each.footprints.geometry)).any():
+                inputs.findings.note(
+                    f"Beyond the terrain model {dem.name}: {named(each, beyond)}. "
+                    "Intensity maps do not need it, so their risk is assessed all the same."
+                )
 
 
 def _check_hazard(
-    inputs: Inputs,
-    variant: Variant,
-    site: Site,
-    name: str,
-    buildings: Buildings | None,
-    baseline: dict[str, tuple[Buildings, Exposure]],
+    inputs: Inputs, variant: Variant, site: Site, name: str, objects: Mapping[str, Objects], baseline: Baseline
 ) -> None:
-    found, maps = Findings(), []
+    found, maps, exposures = Findings(), [], []
     for scenario in inputs.scenarios(site, name).all:
-        for ref in scenario.map.maps if isinstance(scenario.map, Lowest) else [scenario.map]:
+        for ref in members_of(scenario.map):
             with found.collecting():
-                if (spatial := inputs.hazards[name].spatial(ref)) is None and inputs.settings.buildings is None:
-                    raise InputError(f"hazard.{name} names a column of the buildings, and the project has none.")
+                if (spatial := inputs.hazards[name].spatial(ref)) is None and not sections(site):
+                    raise InputError(f"hazard.{name} names a column of the objects, and the project has none.")
                 maps += [spatial] if spatial and spatial.bounds else []
-    if buildings is None:
-        found.stop_on_problems()
-        return
-    with found.collecting():
-        _check_places(buildings, maps, inputs.findings)
-    with found.collecting():
-        exposure = inputs.exposure(site, name, buildings)
+    for each in objects.values():
+        with found.collecting():
+            _check_places(each, maps, inputs.findings)
+        with found.collecting():
+            exposures.append(expose(inputs, site, name, each))
+    if objects and len(objects) == len(sections(site)):
+        found.problem(*_unknown_names(site, name, objects))
     found.stop_on_problems()
 
-    if not variant:
-        baseline[name] = buildings, exposure
-        if not exposure.covered.all():
+    if objects and not variant and not any(len(hits) for exposure in exposures for hits in exposure.hits):
+        inputs.findings.warn(f"The hazard '{name}' reaches no {' or '.join(objects)}.")
+    for exposure in exposures:
+        before = baseline.setdefault((name, exposure.objects.kind), exposure)
+        if not variant and not exposure.covered.all():
+            beyond = named(exposure.objects, ~whole_objects(exposure.objects, exposure.covered))
             inputs.findings.warn(
-                f"Not assessed for '{name}', wholly or in part: {_named(buildings, ~exposure.covered)}, with no "
-                'location or beyond the edge of a grid. If nothing arrives beyond it, add outside = "none" to the grid.'
+                f"Not assessed for '{name}', wholly or in part: {beyond}, with no location or beyond the edge of a "
+                'grid. If nothing arrives beyond it, add outside = "none" to the grid.'
             )
-        if not any(len(impacts.hits) for impacts in exposure.impacts):
-            inputs.findings.warn(f"The hazard '{name}' reaches no building.")
-    elif name in baseline:
-        _refuse_false_benefit(variant, name, baseline[name], buildings, exposure, inputs.findings)
-    already = set(_weakening(*baseline[name])) if variant and name in baseline else set()
-    for text in _weakening(buildings, exposure):
-        if text not in already:
-            inputs.findings.warn(f"'{name}'{f' with {variant_name(variant)}' * bool(variant)}: {text}")
+        if variant:
+            _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
+        already = set(_weakening(before)) if variant else set()
+        for text in _weakening(exposure):
+            if text not in already:
+                inputs.findings.warn(f"'{name}'{f' with {variant_name(variant)}' * bool(variant)}: {text}")
 
 
-def _check_places(buildings: Buildings, maps: list[SpatialMap], findings: Findings) -> None:
-    footprints = buildings.footprints
+def _unknown_names(site: Site, name: str, objects: Mapping[str, Objects]) -> Iterator[str]:
+    hazard, key = site.hazard[name], key_text(("hazard", name))
+    if unknown := [each for each in hazard.objects if not any(each in group.ids for group in objects.values())]:
+        yield f"{key}.objects: no object has the id {listing(unknown)}."
+    column = hazard.spatial_probability_column
+    if column and not any(group.table.find(column) for group in objects.values()):
+        yield f"{key}.spatial_probability_column: no table of objects has a column '{column}'."
+
+
+def _check_places(objects: Objects, maps: list[SpatialMap], findings: Findings) -> None:
+    footprints = objects.footprints
     if not maps:
         return
     if not footprints.located.any():
@@ -113,16 +129,17 @@ def _check_places(buildings: Buildings, maps: list[SpatialMap], findings: Findin
         )
     boxes = [shapely.box(*each.bounds or ()) for each in maps]
     for each, box in zip(maps, boxes, strict=True):
-        _refuse_far(buildings, each.name, box)
+        _refuse_far(objects, each.name, box)
     west, south, east, north = shapely.total_bounds(boxes) + np.array([-1, -1, 1, 1]) * _FAR_M
     bounds = footprints.bounds
     stray = (bounds[:, 2] < west) | (bounds[:, 3] < south) | (bounds[:, 0] > east) | (bounds[:, 1] > north)
     if stray.any():
-        findings.warn(f"More than 10 km from {maps[0].name}: {_named(buildings, stray)}. Check their coordinates.")
+        say = findings.note if isinstance(objects, Roads) else findings.warn  # detours need the roads far around
+        say(f"More than 10 km from {maps[0].name}: {named(objects, stray)}. Check their coordinates.")
 
 
-def _refuse_far(buildings: Buildings, name: str, ground: shapely.Geometry) -> None:
-    footprints = buildings.footprints
+def _refuse_far(objects: Objects, name: str, ground: shapely.Geometry) -> None:
+    footprints = objects.footprints
     if not len(footprints.tree.query(ground.envelope.buffer(_FAR_M - 1e-3).envelope)):
         bounds = tuple(shapely.total_bounds(footprints.geometry))
         raise InputError(
@@ -131,42 +148,35 @@ def _refuse_far(buildings: Buildings, name: str, ground: shapely.Geometry) -> No
         )
 
 
-def _refuse_false_benefit(
-    variant: Variant,
-    name: str,
-    baseline: tuple[Buildings, Exposure],
-    buildings: Buildings,
-    exposure: Exposure,
-    findings: Findings,
-) -> None:
-    """A building that falls off a measure's map would seem protected."""
-    before, unprotected = baseline
-    rows = np.arange(len(before)) if before.ids is buildings.ids else buildings.ids.get_indexer(before.ids)
+def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: Exposure, findings: Findings) -> None:
+    """An object that falls off a measure's map would seem protected."""
+    old, new = before.objects, after.objects
+    rows = new.ids.get_indexer(old.ids)
     if (rows < 0).any():
-        findings.warn(
-            f"With {variant_name(variant)}, {_named(before, rows < 0)} no longer exist: that counts as benefit."
-        )
-    reached = np.zeros(len(before), dtype=bool)
-    for impacts in unprotected.impacts:
-        reached[impacts.hits["object"]] = True
-    lost = reached & unprotected.covered & (rows >= 0) & ~exposure.covered[rows]
-    if lost.any():
+        findings.warn(f"With {variant_name(variant)}, {named(old, rows < 0)} no longer exist: that counts as benefit.")
+    hits = np.concatenate(before.hits)
+    if isinstance(old, Roads) and isinstance(new, Roads) and old.network is new.network:
+        fallen = (before.covered & ~after.covered)[hits["segment"]]
+    else:
+        fallen = whole_objects(old, before.covered) & (rows >= 0) & ~whole_objects(new, after.covered)[rows]
+        fallen = fallen[hits["object"]]
+    if fallen.any():
+        lost = named(old, np.isin(np.arange(len(old)), hits["object"][fallen]))
         raise InputError(
-            f"The maps of '{name}' with {variant_name(variant)} do not cover {_named(before, lost)}, reached without "
-            'it. Extend the grids, or add outside = "none" to them if nothing arrives beyond their edge.'
+            f"The maps of '{name}' with {variant_name(variant)} do not cover {lost}, reached without it. "
+            'Extend the grids, or add outside = "none" to them if nothing arrives beyond their edge.'
         )
 
 
-def _weakening(buildings: Buildings, exposure: Exposure) -> Iterator[str]:
-    scenarios = zip(exposure.scenarios.counted, exposure.impacts, strict=True)
-    for (frequent, first), (rare, second) in pairwise(scenarios):
-        weaker = np.zeros(len(buildings), dtype=bool)
-        weaker[_weaker(first.hits, second.hits)] = True
+def _weakening(exposure: Exposure) -> Iterator[str]:
+    for (frequent, first), (rare, second) in pairwise(zip(exposure.scenarios.counted, exposure.hits, strict=True)):
+        weaker = np.zeros(len(exposure.objects), dtype=bool)
+        weaker[_weaker(first, second)] = True
         if weaker.any():
             yield (
                 f"the {years_text(rare.name)}-year scenario is weaker than the {years_text(frequent.name)}-year one at "
-                f"{_named(buildings, weaker)}. It is computed as given, though a rarer scenario should include the "
-                "more frequent ones."
+                f"{named(exposure.objects, weaker)}. It is computed as given, though a rarer scenario should include "
+                "the more frequent ones."
             )
 
 
@@ -178,47 +188,5 @@ def _weaker(frequent: Records, rare: Records) -> Records:
     return hits["object"][highest[is_frequent[highest]]]
 
 
-def _check_unused_rows(inputs: Inputs) -> None:
-    layers = [layer for hazard in inputs.hazards.values() for layer in hazard.baseline_layers()]
-    for layer in layers:
-        taken = np.concatenate([other.rows for other in layers if other.polygons.name == layer.polygons.name])
-        if len(left := layer.others[~layer.others.index.isin(taken)]):
-            inputs.findings.warn(
-                f"{layer.polygons.name} also holds {counted(len(left), 'polygon')} of {listing(sorted(set(left)))}, "
-                "which no hazard of the project takes. Their risk is not in the results."
-            )
-        if len(np.unique(taken)) < len(taken):
-            inputs.findings.note(f"Polygons of {layer.polygons.name} serve more than one hazard or scenario.")
-
-
-def _check_settings(inputs: Inputs, kinds: set[str]) -> None:
-    settings, findings = inputs.settings, inputs.findings
-    processes = {hazard.process.name for hazard in inputs.hazards.values()}
-    if any(name.endswith("flood") for name in processes):
-        processes |= {"flood"} | ({"static_flood", "dynamic_flood"} if "flood" in processes else set())
-    sites: dict[tuple[str, ...], Site] = {(): settings}
-    sites |= {("measure", name): measure for name, measure in settings.measure.items()}
-    for owner, site in sites.items():
-        for key in falling_laws(site.vulnerability):
-            findings.warn(f"{key_text(owner) + '.' if owner else ''}{key} falls as the intensity rises.")
-        for process, entries in site.vulnerability.items():
-            for kind in entries:
-                if process not in processes or kind not in kinds:
-                    lacking = f"hazard of the process {process}" if process not in processes else "object of that type"
-                    key = key_text((*owner, "vulnerability", process, kind))
-                    findings.warn(f"{key} has no effect: the project has no {lacking}.")
-    if settings.currency != "CHF":
-        say = findings.note if "value_of_life" in settings.risk.model_fields_set else findings.warn
-        say(
-            f"Published defaults, such as the value of a life, are in CHF and are not converted to {settings.currency}."
-        )
-    yearly = [name for name, measure in settings.measure.items() if measure.investment is None]
-    if yearly and settings.decision.budget is not None:
-        findings.note(f"The budget caps investments, and {listing(yearly)} has only a yearly cost.")
-    for name, hazard in settings.hazard.items():
-        if hazard.onset_return_period and settings.risk.integration == "step":
-            findings.note(f"The onset of '{name}' bears on the linear and power totals only, not on the step rule.")
-
-
-def _named(buildings: Buildings, rows: Bools) -> str:
-    return f"{counted(rows.sum(), 'building')} ({listing(buildings.ids[rows])})"
+def named(objects: Objects, rows: Bools) -> str:
+    return f"{counted(rows.sum(), objects.kind, PLURAL[objects.kind])} ({listing(objects.ids[rows])})"

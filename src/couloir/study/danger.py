@@ -18,7 +18,7 @@ from couloir.hazard.lowest import lowest_polygons
 from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.hazard.processes import Process
-from couloir.project.map_schema import Lowest, MapRef
+from couloir.project.map_schema import MapRef, members_of
 from couloir.project.schema import Settings, Site
 from couloir.project.values import OWN
 from couloir.study.inputs import Inputs
@@ -76,7 +76,7 @@ class DangerMapper:
 
     def _members(self, name: str, ref: MapRef) -> list[SpatialMap | None]:
         """The maps of which a scenario takes the lowest."""
-        return [self._inputs.hazards[name].spatial(each) for each in (ref.maps if isinstance(ref, Lowest) else [ref])]
+        return [self._inputs.hazards[name].spatial(each) for each in members_of(ref)]
 
     def _all_maps(self, site: Site, name: str) -> list[SpatialMap | None]:
         return [each for ref in site.hazard[name].intensity.values() for each in self._members(name, ref)]

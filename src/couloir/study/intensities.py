@@ -1,25 +1,30 @@
 """From the maps that a project names to intensity maps, and their overlay on the objects."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from couloir.exposure.roads import Roads
 from couloir.files.reader import Memo, Reader, TableFile, is_grid
 from couloir.files.table import Table
 from couloir.findings import InputError, counted, listing, suggestion
+from couloir.hazard.areas import by_area
 from couloir.hazard.attributes import Reading, read_intensities
 from couloir.hazard.grid_map import GridMap
 from couloir.hazard.hits import Overlay
 from couloir.hazard.layers import RESIDUAL, IntensityLayer, LayerOptions, read_scenario_layer, read_whole_layer
 from couloir.hazard.lowest import Alternatives
 from couloir.hazard.maps import UNREACHED, ColumnMap, IntensityMap, SpatialMap
+from couloir.hazard.pieces import lowest_along
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.hazard.processes import PROCESSES, Process
-from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest, MapRef, MapSpec
+from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest, MapRef, MapSpec, members_of
 from couloir.project.schema import Hazard
-from couloir.terrain.footprints import Footprints
+from couloir.study.objects import Objects
+from couloir.terrain.segments import Segments
 
 _GRID_KEYS = {"nodata", "outside"}
 _POLYGON_KEYS = {"layer", "field", "columns", "processes"}
@@ -63,16 +68,26 @@ class Intensities:
         """The map, or None for a column. For `Lowest`, ask for its members."""
         return self._memo(("map", ref), lambda: self._spatial(ref))
 
-    def overlay(self, ref: MapRef, table: Table, footprints: Footprints) -> Overlay:
-        if isinstance(ref, Lowest):
-            alternatives = self._memo(
-                ("alternatives", ref.among, footprints),
-                lambda: Alternatives(
-                    footprints, {self._map(each, table): self.overlay(each, table, footprints) for each in ref.among}
-                ),
+    def overlay(self, ref: MapRef, objects: Objects) -> Overlay:
+        table, footprints = objects.table, objects.footprints
+        places = objects.network.segments if isinstance(objects, Roads) else footprints
+        maps = [self._map(each, table) for each in members_of(ref)]
+        spatial = [each for each in maps if isinstance(each, SpatialMap)]
+        if objects.kind == "facility" and len(spatial) == len(maps):
+            return self._memo(("areas", ref, places), lambda: by_area(spatial, footprints))
+        if not isinstance(ref, Lowest):
+            lay: Callable[[Any], Overlay] = maps[0].along if isinstance(places, Segments) else maps[0].over
+            return self._memo(("overlay", ref, places), lambda: lay(places))
+        if isinstance(places, Segments):
+            return lowest_along(
+                [self.overlay(each, objects) for each in ref.maps], [each.name for each in maps], places
             )
-            return alternatives.lowest([self._map(each, table) for each in ref.maps])
-        return self._memo(("overlay", ref, footprints), lambda: self._map(ref, table).over(footprints))
+
+        def alternatives() -> Alternatives:
+            overlays = {self._map(each, table): self._map(each, table).over(footprints) for each in ref.among}
+            return Alternatives(footprints, overlays)
+
+        return self._memo(("alternatives", ref.among, places), alternatives).lowest(maps)
 
     def _map(self, ref: MapRef, table: Table) -> IntensityMap:
         if spatial := self.spatial(ref):

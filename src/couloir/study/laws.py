@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from couloir.arrays import Floats, Ints, Records, rows_by
+from couloir.exposure.roads import RAILWAY, STRUCTURES
 from couloir.findings import InputError, listing
 from couloir.hazard.processes import CLASS_NAMES, DYNAMIC, STATIC, UNKNOWN_REGIME, Process
 from couloir.project.loading import key_text
@@ -55,8 +56,8 @@ class Laws:
             raise self._unknown(missing, file)
 
     def shares(self, quantity: str, hits: Records, kinds: tuple[Ints, Sequence[str]], file: str) -> Floats:
-        """`damage` or `lethality` at each hit. `kinds` holds the objects' type codes, and the types."""
-        kind, shares = kinds[0][hits["object"]], np.zeros(len(hits))
+        """`damage` or `lethality` at each hit. `kinds` holds each hit's type code, and the types."""
+        kind, shares = kinds[0], np.zeros(len(hits))
         regime = hits["regime"] * (self.process.name == "flood")
         for rows in rows_by(kind * 3 + regime):
             name = kinds[1][kind[rows[0]]]
@@ -94,7 +95,7 @@ class Laws:
             for kind, quantities in list(missing.items())[:10]
         )
         advice = ""
-        if known := default_types(name):
+        if (known := default_types(name)) and not missing.keys() & {*STRUCTURES, RAILWAY, "rest_area", "depot"}:
             line = f'types = {{ {key_text([next(iter(missing))])} = "{known[0]}" }}'
             advice = f" Translate to {listing(known)} with {line}, or"
         elif name == "flood":

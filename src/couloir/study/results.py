@@ -18,13 +18,16 @@ from couloir.study.inputs import Inputs
 class Results:
     """The results of a project, as in the files that a run writes.
 
-    `summary` is `summary.json` as a dictionary; `variants`, `objects` and `risk` are the tables of those names.
+    `summary` is `summary.json` as a dictionary; the others are the tables of those names.
     """
 
     summary: dict[str, Any] = field(repr=False)
     variants: pd.DataFrame
     objects: pd.DataFrame = field(repr=False)
     risk: pd.DataFrame = field(repr=False)
+    sections: pd.DataFrame = field(repr=False)
+    routes: pd.DataFrame = field(repr=False)
+    hot_spots: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,21 +1,26 @@
 """A run, from the project to its results."""
 
 from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
 import shapely
 
 from couloir import limits
+from couloir.arrays import Floats
 from couloir.decision.choice import Choice, Outcome, Variant, choose
+from couloir.exposure.roads import Roads
 from couloir.findings import Findings, counted
 from couloir.project.loading import Project
 from couloir.project.patches import variant_name
-from couloir.risk.fn_curve import fn_curve
+from couloir.risk.fn_curve import fn_curve, joined
 from couloir.study.assessment import Assessment, Assessor, Totals
 from couloir.study.checks import check_inputs
 from couloir.study.danger import Danger, DangerMapper
 from couloir.study.inputs import Inputs
+from couloir.study.objects import sections
 from couloir.study.results import Results, Study
+from couloir.study.road_tables import remark_on_roads, road_tables
 from couloir.study.summary import investment, summary, variant_figures
 from couloir.study.tables import object_table, risk_table, variant_table
 
@@ -44,20 +49,24 @@ def run_study(project: Project, seed: int | None = None, progress: Progress = si
     choice = _choose(inputs, assess, totals, progress)
 
     progress("Assessing each object", None)
-    assessments = {variant: assess(variant) for variant in _detailed(inputs, choice, len(assess(()).buildings or ()))}
+    size = sum(len(each.network.segments if isinstance(each, Roads) else each) for each in assess(()).objects.values())
+    assessments = {variant: assess(variant) for variant in _detailed(inputs, choice, size)}
     leading = [variant for variant in assessments if variant in ((), choice.best, choice.cheapest_safe)]
-    fn_curves = {variant: fn_curve(part.ledger.crowds for part in assessments[variant].risks) for variant in leading}
+    fn_curves = {variant: _fn_curve(assessments[variant]) for variant in leading}
 
     progress("Making the danger maps", None)
     danger = _danger_maps(inputs, assessments, leading)
 
     figures = variant_figures(settings, choice, totals, danger, fn_curves)
     in_order = [assessments[variant] for variant in choice.outcomes if variant in assessments]
+    along_roads = road_tables(in_order)
+    remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
     results = Results(
         summary(project.name, inputs, choice, settings.seed if seed is None else seed, figures),
         variant_table(figures),
         object_table(in_order),
         risk_table(in_order),
+        **along_roads,
     )
     return Study(results, inputs, choice, assessments, danger, fn_curves, inputs.findings.notes)
 
@@ -76,7 +85,7 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
 
     choice = choose(list(costs), inputs.variants.allowed, outcome)
     for name in costs:
-        if settings.buildings and totals[name,] == totals[()]:
+        if sections(settings) and totals[name,] == totals[()]:
             inputs.findings.warn(f"The measure '{name}' changes no risk. Check what its patch changes.")
     if not choice.exact:
         inputs.findings.warn(
@@ -84,6 +93,12 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
             f"tried {len(totals):,}: changing one or two measures gains nothing, but a better variant may exist."
         )
     return choice
+
+
+def _fn_curve(assessment: Assessment) -> Floats:
+    """One event may strike buildings and roads together."""
+    by_hazard = groupby(assessment.risks, key=lambda part: part.hazard)
+    return fn_curve(joined([part.ledger.crowds for part in parts]) for _, parts in by_hazard)
 
 
 def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
@@ -104,8 +119,8 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
 def _danger_maps(
     inputs: Inputs, assessments: dict[Variant, Assessment], leading: list[Variant]
 ) -> dict[Variant, Danger]:
-    buildings = assessments[()].buildings
-    placed = buildings.footprints.geometry[buildings.footprints.located] if buildings else ()
+    footprints = [each.footprints for each in assessments[()].objects.values()]
+    placed = np.concatenate([[], *(each.geometry[each.located] for each in footprints)])
     mapper = DangerMapper(inputs, tuple(shapely.total_bounds(placed)) if len(placed) else None)
     cells = np.prod(mapper.lattice.shape) if mapper.lattice else 1
     variants = list(assessments)[: max(len(leading), 2 * limits.WINDOW_CELLS // cells)]

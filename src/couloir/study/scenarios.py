@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from couloir.arrays import Floats
-from couloir.exposure.columns import rows_of
 from couloir.files.table import Table
 from couloir.findings import InputError, listing
 from couloir.hazard.layers import RESIDUAL
 from couloir.hazard.processes import Process
 from couloir.project.loading import key_text
 from couloir.project.map_schema import MapRef
-from couloir.project.schema import Hazard
+from couloir.project.schema import Hazard, ObjectInHazard
 from couloir.project.values import value_at, years_text
 from couloir.risk.ledger import Frequencies
 
@@ -84,16 +83,20 @@ def spatial_probabilities(name: str, hazard: Hazard, scenarios: Scenarios) -> li
     return given
 
 
-def own_spatial_probabilities(name: str, hazard: Hazard, scenarios: Scenarios, table: Table, ids: pd.Index) -> Floats:
+def own_spatial_probabilities(hazard: Hazard, scenarios: Scenarios, table: Table, ids: pd.Index) -> Floats:
     """For each object and scenario, the spatial probability that replaces the hazard's; NaN where none does."""
     shape = len(ids), len(scenarios.counted)
     own = np.broadcast_to(np.nan, shape)
-    if hazard.spatial_probability_column:
-        column = table.numbers(table.require(hazard.spatial_probability_column), share=True)
-        own = np.broadcast_to(column[:, None], shape)
-    if hazard.objects:
+    if column := hazard.spatial_probability_column and table.find(hazard.spatial_probability_column):
+        own = np.broadcast_to(table.numbers(column, share=True)[:, None], shape)
+    if entries := entries_for(hazard, ids):
         own = own.copy()
-        for row, entry in rows_of(ids, hazard.objects, key_text(("hazard", name, "objects"))).items():
+        for row, entry in entries.items():
             for index, scenario in enumerate(scenarios.counted):
                 own[row, index] = value_at(entry.spatial_probability, scenario.name, own[row, index])
     return own
+
+
+def entries_for(hazard: Hazard, ids: pd.Index) -> dict[int, ObjectInHazard]:
+    """The hazard's entries for single objects among these, by row."""
+    return {ids.get_loc(name): entry for name, entry in hazard.objects.items() if name in ids}

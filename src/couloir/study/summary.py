@@ -40,7 +40,7 @@ def variant_figures(
         figures: dict[str, Any] = {
             "risk": {"total": own.total, **own.risk, "deaths": own.deaths, "max_individual": own.max_individual},
             "by_integration": dict(own.by_rule),
-            "over_limit": {"objects": own.objects_over_limit, "people": own.people_over_limit},
+            "over_limit": dict(own.over_limit),
         }
         if variant:
             benefit, cost = totals[()].total - own.total, outcome.annual_cost

@@ -12,19 +12,21 @@ from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
 from couloir.study.assessment import Assessment
 from couloir.study.danger import matrix_of
+from couloir.study.exposure import whole_objects
+from couloir.study.road_tables import NO_DETOUR
 
 RISK_COLUMNS = {
     **dict.fromkeys(("variant", "hazard"), object),
     "return_period": float,
     **dict.fromkeys(("object", "damage"), object),
     **dict.fromkeys(("risk", "deaths"), float),
-    "source": object,
+    **dict.fromkeys(("source", "kind"), object),
 }
 OBJECT_COLUMNS = {
     **dict.fromkeys(("variant", "object"), object),
     **dict.fromkeys(("risk", "individual_risk", *CATEGORIES, "deaths"), float),
     "over_limit": bool,
-    **dict.fromkeys(("type", "danger", "status"), object),
+    **dict.fromkeys(("kind", "type", "danger", "status"), object),
 }
 
 
@@ -33,8 +35,10 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     blocks = []
     for assessment in assessments:
         for part in assessment.risks:
-            assert assessment.buildings
-            for damage, amounts in part.ledger.risk.items():
+            ledger, size = part.ledger, len(part.objects)
+            pairs, pair_of = np.unique(ledger.source * size + ledger.object, return_inverse=True)
+            for damage, by_place in ledger.risk.items():
+                amounts = np.column_stack([sum_by(pair_of, column, len(pairs)) for column in by_place.T])
                 pair, scenario = np.nonzero(amounts)
                 amount = amounts[pair, scenario]
                 blocks.append(
@@ -42,11 +46,12 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
                         "variant": variant_name(assessment.variant),
                         "hazard": part.hazard,
                         "return_period": part.scenarios.return_periods[scenario],
-                        "object": assessment.buildings.ids.to_numpy()[part.ledger.object[pair]],
+                        "object": part.objects.ids.to_numpy()[pairs[pair] % size],
                         "damage": damage,
                         "risk": in_money(damage, amount, assessment.settings.risk.value_of_life),
                         "deaths": amount * (CATEGORY[damage] == "people"),
-                        "source": np.array(part.sources, dtype=object)[part.ledger.source[pair]],
+                        "source": np.array(part.sources, dtype=object)[pairs[pair] // size],
+                        "kind": part.objects.kind,
                     }
                 )
     return _stack(blocks, RISK_COLUMNS)
@@ -54,16 +59,15 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
 
 def object_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     """One row for each variant and object. The risk of an object that no hazard's maps cover is NaN."""
-    return _stack([_objects(assessment) for assessment in assessments if assessment.buildings], OBJECT_COLUMNS)
+    return _stack([_objects(each, kind) for each in assessments for kind in each.objects], OBJECT_COLUMNS)
 
 
-def _objects(assessment: Assessment) -> dict[str, Any]:
-    buildings, settings = assessment.buildings, assessment.settings
-    assert buildings
-    size = len(buildings)
+def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:
+    objects, settings, parts = assessment.objects[kind], assessment.settings, assessment.risks_to(kind)
+    size = len(objects)
     figures: dict[str, Any] = {name: np.zeros(size) for name in (*CATEGORIES, "deaths")}
-    danger = np.zeros(size, dtype=np.uint8)
-    for part in assessment.risks:
+    danger, no_detour = np.zeros(size, dtype=np.uint8), np.zeros(size, dtype=bool)
+    for part in parts:
         ledger = part.ledger
         for damage, amounts in ledger.risk.items():
             amount = sum_by(ledger.object, amounts.sum(axis=1), size)
@@ -73,18 +77,23 @@ def _objects(assessment: Assessment) -> dict[str, Any]:
         for column, return_period in enumerate(part.scenarios.return_periods):
             np.maximum.at(danger, ledger.object, matrix.danger(return_period)[ledger.level[:, column]])
         danger[part.residual] = np.maximum(danger[part.residual], DANGER_NAMES.index("residual"))
-    figures |= {"risk": sum(figures[name] for name in CATEGORIES), "individual_risk": assessment.individual}
-    covered = np.array([part.covered for part in assessment.risks])
-    unknown = ~covered.any(axis=0) & (danger == 0)
-    status = np.array(["assessed", "partly assessed", "not assessed"], dtype=object)
+        if "unknown" in ledger.factors:
+            no_detour[ledger.object[ledger.factors["unknown"].any(axis=1)]] = True
+    individual = assessment.individual(kind)
+    figures |= {"risk": sum(figures[name] for name in CATEGORIES), "individual_risk": individual}
+    covered: Any = np.array([part.covered for part in parts])
+    unknown = whole_objects(objects, ~covered.any(axis=0)) & (danger == 0)
+    partly = ~whole_objects(objects, covered.all(axis=0))
+    status = np.where(unknown, 1, np.where(no_detour, 2, 3 * partly))
     return {
         "variant": variant_name(assessment.variant),
-        "object": buildings.ids.to_numpy(),
+        "object": objects.ids.to_numpy(),
         **{name: np.where(unknown, np.nan, values) for name, values in figures.items()},
-        "over_limit": assessment.over_limit,
-        "type": buildings.type,
+        "over_limit": assessment.over_limit(individual),
+        "kind": kind,
+        "type": objects.type,
         "danger": np.where(unknown, "", np.array(DANGER_NAMES, dtype=object)[danger]),
-        "status": status[(~covered.all(axis=0)).astype(int) + unknown],
+        "status": np.array(["assessed", "not assessed", NO_DETOUR, "partly assessed"], dtype=object)[status],
     }
 
 
@@ -95,8 +104,7 @@ def variant_table(figures: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
             "variant": name,
             "risk": each["risk"]["total"],
             **{key: each["risk"][key] for key in (*CATEGORIES, "deaths", "max_individual")},
-            "objects_over_limit": each["over_limit"]["objects"],
-            "people_over_limit": each["over_limit"]["people"],
+            **{f"{key}_over_limit": count for key, count in each["over_limit"].items()},
             **{key: each.get(key, 0.0) for key in ("investment", "annual_cost", "benefit", "net_benefit")},
             "benefit_cost_ratio": np.nan if each.get("benefit_cost_ratio") is None else each["benefit_cost_ratio"],
             "within_budget": each.get("within_budget", True),

@@ -99,12 +99,23 @@ function drawGround(variant) {
 const objects = L.layerGroup();
 // Not a canvas, which Chromium prints opaque.
 const renderer = L.svg({ pane: "objects" });
+const explained = (layer, group, index) =>
+  layer.bindPopup(() => explain(group, Number(control("variant").value), index), { maxWidth: 780, maxHeight: 380 });
+
+const casing = { renderer, color: "#333", interactive: false };
+L.polyline(MAP.network, { ...casing, weight: 3.2 }).addTo(map);
+L.polyline(MAP.network, { ...casing, color: "#fff", weight: 1.8 }).addTo(map);
+L.polyline(MAP.sections.flat(), { ...casing, weight: 7.5 }).addTo(map);
+const sections = MAP.sections.map((lines, index) =>
+  explained(L.polyline(lines, { renderer, weight: 5.5, lineCap: "butt" }), "sections", index),
+);
+for (const layer of [...sections].reverse()) layer.addTo(map);
+
 const shapes = MAP.shapes.map((shape, index) => {
   if (!shape) return null;
   const look = { renderer, color: "#111", weight: 0.7, fillOpacity: 1, radius: 5, smoothFactor: 0 };
   const layer = shape.area ? L.polygon(shape.area, look) : L.circleMarker(shape.point, look);
-  const size = { maxWidth: 760, minWidth: 260, maxHeight: 380 };
-  return layer.bindPopup(() => explain(Number(control("variant").value), index), size);
+  return explained(layer, "objects", index);
 });
 if (MAP.rest) L.imageOverlay(MAP.rest, MAP.view, { pane: "objects", className: "cells", zIndex: 0 }).addTo(objects);
 // Those most at risk are drawn last, on top.
@@ -118,6 +129,22 @@ const SCALES = {
 };
 const UNKNOWN = "#9aa7b3";
 
+const rankOf = (value, steps) => steps.filter((step) => value > step * (1 + 1e-6)).length;
+const rankNames = (steps, text) => ["none", `up to ${text(steps[1])}`, ...steps.slice(1).map((step) => `over ${text(step)}`)];
+
+function drawRoads(variant) {
+  if (!sections.length) return [];
+  const steps = [0, DATA.road_limit / 100, DATA.road_limit / 10, DATA.road_limit];
+  sections.forEach((layer, index) => {
+    const value = figuresOf("sections", variant, index)?.figure ?? null;
+    layer.setStyle({ color: value === null ? UNKNOWN : DATA.colours.road[rankOf(value, steps)] });
+  });
+  const names = rankNames(steps, (perMetre) => amount(100 * perMetre));
+  names[4] += " (the limit)";
+  const keys = names.map((name, rank) => key(swatch(DATA.colours.road[rank]), name));
+  return [legend(`Roads (${DATA.currency} a year per 100 m)`, keys)];
+}
+
 function drawObjects(variant) {
   const by = control("colouring").value;
   if (!by || !shapes.length) {
@@ -127,16 +154,15 @@ function drawObjects(variant) {
   const { title, steps, text } = SCALES[by];
   let unknown = false;
   shapes.forEach((layer, index) => {
-    const value = figuresOf(variant, index)?.[by] ?? null;
-    const rank = steps.filter((step) => value > step * (1 + 1e-6)).length;
+    const value = figuresOf("objects", variant, index)?.[by === "risk" ? "risk" : "figure"] ?? null;
     unknown ||= value === null;
-    layer?.setStyle({ fillColor: value === null ? UNKNOWN : DATA.colours.risk[rank] });
+    layer?.setStyle({ fillColor: value === null ? UNKNOWN : DATA.colours.risk[rankOf(value, steps)] });
   });
   objects.addTo(map);
-  const names = ["none", `up to ${text(steps[1])}`, ...steps.slice(1).map((step) => `over ${text(step)}`)];
+  const names = rankNames(steps, text);
   if (by === "individual") names[2] += " (the limit)";
   const keys = names.map((name, rank) => key(swatch(DATA.colours.risk[rank]), name));
-  return [legend(title, unknown ? [...keys, key(swatch(UNKNOWN), "not assessed")] : keys)];
+  return [legend(title, unknown ? [...keys, key(swatch(UNKNOWN), "unknown")] : keys)];
 }
 
 function offerGrounds(variant) {
@@ -155,9 +181,10 @@ function draw() {
   if (control("terrain")?.checked) terrain.addTo(map);
   else terrain.remove();
   const contours = control("terrain")?.checked ? [element("div", "", `Contours every ${MAP.terrain.step} m`)] : [];
-  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...contours);
+  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...drawRoads(variant), ...contours);
 }
 
+if (!shapes.length) control("colouring").parentElement.hidden = true;
 control("variant").append(...DATA.variants.map((name, index) => new Option(name, index)));
 document.querySelector(".controls").addEventListener("change", draw);
 draw();

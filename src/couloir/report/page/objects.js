@@ -22,16 +22,30 @@ function rate(value) {
   return `${mantissa === "1.0" ? "" : `${mantissa} × `}10${raised}`;
 }
 
-function figuresOf(variant, index) {
-  const entry = DATA.objects.by_variant[variant][index];
+// `figure` is an object's individual risk, or a section's risk per metre.
+function figuresOf(group, variant, index) {
+  const entry = DATA[group].by_variant[variant][index];
   if (entry === null) return null;
-  const [risk, individual, over, status, facts, steps] = entry;
-  return { risk, individual, over, status, facts, steps };
+  const [risk, figure, over, status, facts, steps] = entry;
+  return { risk, figure, over, status, facts, steps };
 }
 
-function explain(variant, index) {
-  const own = figuresOf(variant, index);
-  const title = element("p", "", element("b", "", DATA.objects.ids[index]));
+const WORDS = {
+  objects: {
+    figure: (value) => `Individual risk ${rate(value)}`,
+    formula:
+      "Property = frequency × spatial probability × damage × value. People = frequency × spatial probability × " +
+      `presence × lethality × occupants × ${amount(DATA.life)}.`,
+  },
+  sections: {
+    figure: (value) => `Per metre ${amount(value)}`,
+    formula: `Damages are in ${DATA.currency} a year. Collision and closure are spread over all that a source reaches.`,
+  },
+};
+
+function explain(group, variant, index) {
+  const own = figuresOf(group, variant, index);
+  const title = element("p", "", element("b", "", DATA[group].ids[index]));
   const box = element("div", "explanation", title);
   if (own === null) {
     title.append(` does not exist with ${DATA.variants[variant]}.`);
@@ -40,26 +54,22 @@ function explain(variant, index) {
   title.append(` · ${own.facts} · with ${DATA.variants[variant]}`);
   if (own.status !== "assessed") title.append(" ", element("span", "tag", own.status));
   if (own.risk === null) return box;
-  const limit = own.over ? "over the limit" : "under the limit";
-  const figures = `Risk ${DATA.currency} ${amount(own.risk)} a year. Individual risk ${rate(own.individual)}, ${limit}.`;
-  box.append(element("p", "", figures));
+  const judged = own.figure === null ? "" : `${WORDS[group].figure(own.figure)}, ${own.over ? "over" : "under"} the limit.`;
+  box.append(element("p", "", `Risk ${DATA.currency} ${amount(own.risk)} a year. ${judged}`));
   if (!own.steps.length) return box;
   const cell = (tag, value, column) =>
     element(tag, column ? "number" : "", typeof value === "number" ? amount(value) : value);
-  const head = element("tr", "", ...DATA.objects.columns.map((name, column) => cell("th", name, column)));
+  const head = element("tr", "", ...DATA[group].columns.map((name, column) => cell("th", name, column)));
   const rows = own.steps.map((step) => element("tr", "", ...step.map((value, column) => cell("td", value, column))));
   const rule = DATA.rule === "step" ? "" : ` The ${DATA.rule} rule then joins each scenario's loss to the next one's.`;
-  const formula =
-    "Property = frequency × spatial probability × damage × value. People = frequency × spatial probability × " +
-    `presence × lethality × occupants × ${amount(DATA.life)}.${rule}`;
-  box.append(element("table", "", head, ...rows), element("p", "caption", formula));
+  box.append(element("table", "", head, ...rows), element("p", "caption", WORDS[group].formula + rule));
   return box;
 }
 
 for (const row of document.querySelectorAll("tr[data-object]")) {
   const toggle = () => {
     if (row.nextElementSibling?.className === "opened") return row.nextElementSibling.remove();
-    const cell = element("td", "", explain(0, Number(row.dataset.object)));
+    const cell = element("td", "", explain("objects", 0, Number(row.dataset.object)));
     cell.colSpan = row.cells.length;
     row.after(element("tr", "opened", cell));
   };

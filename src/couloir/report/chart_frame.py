@@ -1,0 +1,50 @@
+"""What all charts share: their look, and how they become SVG inside the page."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from couloir.report.style import INK, MUTED, money
+
+HUES = ("Blues", "Oranges", "Greens", "Purples", "Reds", "Greys")
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": MUTED,
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaee",
+    "legend.frameon": False,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
+}
+MONEY_TICKS = FuncFormatter(lambda value, _: money(value))
+
+
+@contextmanager
+def chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": name}), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
+        figure = Figure(size, layout="constrained")
+        yield figure.subplots()
+        figure.savefig(target, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+
+
+def inline(target: io.StringIO) -> str:
+    """The SVG without what only a file of its own needs."""
+    svg = target.getvalue()
+    svg = re.sub(r"<defs>\s*<style.*?</style>\s*</defs>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
+    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg)
+
+
+def short(text: str, most: int = 28) -> str:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return printable if len(printable) <= most else printable[: most - 1] + "…"

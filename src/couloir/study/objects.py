@@ -1,0 +1,115 @@
+"""The buildings, facilities and roads of a variant."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from couloir.arrays import Bools, Texts
+from couloir.exposure import buildings, roads
+from couloir.exposure.buildings import PLURAL, Buildings, read_buildings
+from couloir.exposure.columns import Attributes
+from couloir.exposure.network import Joining, Network, build_network
+from couloir.exposure.roads import Range, Roads, read_roads, road_types
+from couloir.files.osm import is_osm
+from couloir.files.reader import Memo, Reader, TableFile
+from couloir.files.table import Table
+from couloir.findings import InputError, counted, listing
+from couloir.project import object_schema as schema
+from couloir.project.loading import key_text
+from couloir.project.patches import fingerprint
+from couloir.project.schema import Settings, Site
+from couloir.risk.detours import Detours
+from couloir.terrain.footprints import Footprints
+
+Objects = Buildings | Roads
+Section = schema.Buildings | schema.Roads
+_OSM_GAP_M = 100.0  # a roundabout interrupts a road's name
+
+
+def sections(site: Site) -> dict[str, Section]:
+    """The site's tables of objects, by kind."""
+    return {kind: section for kind, name in PLURAL.items() if (section := getattr(site, name))}
+
+
+def table_file(kind: str, section: Section) -> TableFile:
+    assert section.file
+    columns = section.columns
+    expected = (*(roads if kind == "road" else buildings).ATTRIBUTES, *columns.values())
+    place = columns.get("id", "id"), columns.get("x"), columns.get("y")
+    return TableFile(section.file, section.layer, expected, *place, section.decimal, PLURAL[kind])
+
+
+class ObjectReader:
+    def __init__(self, settings: Settings, reader: Reader) -> None:
+        self._reader, self._memo, self._recent = reader, Memo(), Memo(keep=8)
+        # The network is cut once, wherever any variant starts or ends a range, so that all variants share it.
+        sites = settings, *settings.measure.values(), *settings.combination.values()
+        ranges = [each for site in sites if site.roads for each in site.roads.ranges.values()]
+        self._borders = [(each.route or "", at) for each in ranges for at in (each.from_m, each.to_m) if at is not None]
+
+    def __call__(self, kind: str, section: Section) -> Objects:
+        return self._recent((kind, fingerprint(section)), lambda: self._changed(kind, section))
+
+    def detours(self, lines: Roads) -> Detours:
+        return self._recent(("detours", lines), lambda: Detours(lines))
+
+    def _changed(self, kind: str, section: Section) -> Objects:
+        key = kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))
+        objects = self._memo(key, lambda: self._read(kind, section))
+        entries = {name: _given(entry) for name, entry in section.objects.items()}
+        if isinstance(objects, Buildings):
+            return objects.changed(entries)
+        assert isinstance(section, schema.Roads)
+        lines = objects.changed(entries, [_range(name, each) for name, each in section.ranges.items()])
+        columns = self._attributes(kind, section, lines.table).column
+        lines.refuse_incomplete(columns, section.cost_per_vehicle_hour is not None)
+        return lines
+
+    def _attributes(self, kind: str, section: Section, table: Table) -> Attributes:
+        by_type = {name: _given(defaults) for name, defaults in section.defaults_by_type.items()}
+        return Attributes(
+            table, PLURAL[kind], section.columns, _given(section.defaults), by_type, self._reader.findings
+        )
+
+    def _read(self, kind: str, section: Section) -> Objects:
+        table = self._reader.table(table_file(kind, section))
+        if section.leave_out:
+            attributes = self._attributes(kind, section, table)
+            types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types)
+            table = self._without(table, np.isin(types, section.leave_out), types)
+        geometry = np.full(len(table), None) if table.geometry is None else table.geometry
+        footprints = self._memo(("footprints", table), lambda: Footprints(table.name, geometry, self._reader.crs))
+        attributes = self._attributes(kind, section, table)
+        if not isinstance(section, schema.Roads):
+            return read_buildings(kind, footprints, attributes, section.types)
+
+        osm = is_osm(section.file or "")
+        gap = _OSM_GAP_M * osm if section.largest_gap is None else section.largest_gap
+        joining = Joining(section.snap_distance, gap, osm, section.chainage_start, self._borders)
+
+        def network_of(ids: Texts, names: Texts, railway: Bools, at_grade: Bools) -> Network:
+            key = "network", table, repr(joining), tuple(ids), tuple(names), railway.tobytes(), at_grade.tobytes()
+            return self._memo(
+                key, lambda: build_network(table, ids, names, railway, at_grade, joining, self._reader.findings)
+            )
+
+        return read_roads(footprints, attributes, section.types, network_of)
+
+    def _without(self, table: Table, left_out: Bools, types: Texts) -> Table:
+        if left_out.any():
+            what = f"{counted(left_out.sum(), table.row_word)} of the type {listing(sorted(set(types[left_out])))}"
+            self._reader.findings.note(f"{table.name}: {what} left out, as the project asks.")
+        return self._memo(("without", table, left_out.tobytes()), lambda: table.rows(~left_out))
+
+
+def _given(section: Any) -> Mapping[str, Any]:
+    return {name: value for name, value in section.__dict__.items() if value is not None}
+
+
+def _range(name: str, entry: schema.RoadRange) -> Range:
+    key, values = key_text(("roads", "ranges", name)), dict(_given(entry))
+    if "route" not in values:
+        raise InputError(f'{key}: add route = "…".')
+    return Range(key, values.pop("route"), values.pop("from_m", -math.inf), values.pop("to_m", math.inf), values)
