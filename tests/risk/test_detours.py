@@ -46,6 +46,12 @@ def test_a_driveway_in_the_zone_neither_hides_the_detour_nor_doubles_it(site):
     assert closure(site, box(400, -9, 500, 9)) == pytest.approx(A_DAY_PER_KM)
 
 
+def test_a_name_that_changes_in_the_zone_neither_hides_the_detour_nor_doubles_it(site):
+    halves = line((-500, 0), (450, 0)), line((450, 0), (1500, 0))
+    site.roads(*halves, NEAR, line((450, 0), (450, -80)), route=["A", "B", "", ""], closure_cost=[None, None, None, 0])
+    assert closure(site, box(400, -9, 500, 9)) == pytest.approx(0.45 * A_DAY_PER_KM)
+
+
 def test_a_given_cost_wins(site):
     site.roads(MAIN, NEAR, closure_cost=[77, None])
     assert closure(site, box(400, -9, 500, 9)) == pytest.approx(77)

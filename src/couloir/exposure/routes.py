@@ -53,7 +53,7 @@ def find_routes(segments: Segments, nodes: Ints, names: Texts, ids: Texts, mode:
     chain = chains.chain[:count]
     total = sum_by(chains.chain, length, chains.count)
     backward = sum_by(chain, chainage[:, 1] - chainage[:, 0], chains.count) < 0
-    chainage = np.where(backward[chain, None], total[chain, None] - chainage, chainage)
+    chainage = np.where(backward[chain, None], total[chain, None] - chainage, chainage).clip(0)
 
     # The main line of a name comes before its branches, and so keeps the name.
     used, first = np.unique(chain, return_index=True)

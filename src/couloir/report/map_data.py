@@ -1,6 +1,7 @@
 """What the report's map draws. Coordinates are metres from the map's south-west corner, to 0.1 m."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 from couloir import limits
 from couloir.arrays import Bounds, Floats, Geometries
 from couloir.decision.choice import Variant
-from couloir.decision.zoning import DANGER_NAMES
+from couloir.decision.zoning import DANGER_NAMES, GridZones, Zones
 from couloir.files.grids import Lattice
 from couloir.hazard.layers import RESIDUAL
 from couloir.project.values import years_text
@@ -34,11 +35,14 @@ def map_data(
     roads = study.assessments[()].roads
     lines = roads.footprints.geometry if roads else sections
     zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
-    everything = np.concatenate([shown, rest, sections if zones else lines, np.array(zones, dtype=object)])
+    everything = np.concatenate([shown, rest, lines, np.array(zones, dtype=object)])
     if not shapely.is_geometry(everything).any():
         return None
-    focus = _padded(tuple(shapely.total_bounds(everything)), 0.04)
-    view = view_of(focus, study.inputs.reader.crs)
+    # The map opens on the hazards, and takes in the objects around them.
+    ground = shapely.box(*_padded(tuple(shapely.total_bounds(everything)), 0))
+    near = shapely.box(*_padded(tuple(shapely.total_bounds(zones)), 0.12)) & ground if zones else ground
+    focus = _padded(near.bounds, 0.02)
+    view, whole = (view_of(bounds, study.inputs.reader.crs) for bounds in (focus, _padded(ground.bounds, 0.02)))
     origin = np.array(focus[:2])
 
     def box(bounds: Bounds) -> list[list[float]]:
@@ -52,7 +56,9 @@ def map_data(
         drawn = {}
         for hazard, years in scenarios[:_INTENSITY_LAYERS]:
             assert danger
-            picture = classes_picture(danger.intensities[hazard, years].on(view), INTENSITY_COLOURS.values())
+            picture = classes_picture(
+                _plainer(danger.intensities[hazard, years], view).on(view), INTENSITY_COLOURS.values()
+            )
             drawn[f"{hazard}, {years_text(years)} years"] = pictures.setdefault(picture, len(pictures))
         symbols = [
             {
@@ -76,8 +82,15 @@ def map_data(
         "shapes": [None if shape is None else _shape(shape, origin) for shape in shown],
         "sections": [_lines(section, origin) for section in sections],
         "network": _network(lines, origin),
-        "rest": _dots(rest, view) if len(rest) else None,
+        "rest": {"picture": _dots(rest, whole), "box": box(whole.outline.bounds)} if len(rest) else None,
     }
+
+
+def _plainer(zones: Zones, view: Lattice) -> Zones:
+    """Without the detail that the picture cannot show."""
+    if isinstance(zones, GridZones):
+        return zones
+    return replace(zones, geometry=shapely.simplify(zones.geometry, view.cell_area**0.5 / 4, preserve_topology=False))
 
 
 def _padded(bounds: Bounds, share: float) -> Bounds:

@@ -6,7 +6,7 @@ from xml.sax.saxutils import quoteattr
 
 from couloir.report.style import BAD, DANGER_COLOURS, MUTED, RISK_RAMP, ROAD_RAMP, rate, rgb
 
-_MARKERS = {"net": "square", "nut": "hexagon", "tree": "triangle", "dam": "semi_circle", "dot": "circle"}
+_MARKERS = {"net": "diamond", "nut": "hexagon", "tree": "triangle", "dam": "semi_circle", "dot": "circle"}
 
 
 def object_style(limit: float, kind: str) -> str:

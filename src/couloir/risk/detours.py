@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from couloir.arrays import Floats, Ints, group_starts, rows_by, sum_by
 from couloir.exposure.roads import Roads
 from couloir.risk.vehicles import METRES_PER_KM
 
+_EXITS = 3
 Links = dict[int, list[tuple[int, float, int]]]
 
 
@@ -45,9 +47,8 @@ class Detours:
             for run in self._runs(closed):
                 if (run, closed) not in self._known:
                     self._known[run, closed] = self._delay(run, closed)
-                whole = sum(self._hours[each] for each in run)
                 for each in run:
-                    extra[row_of[each]] = self._known[run, closed] * self._hours[each] / whole
+                    extra[row_of[each]] = self._known[run, closed] * self._hours[each]
         return extra
 
     def _runs(self, closed: Collection[int]) -> Iterator[frozenset[int]]:
@@ -65,13 +66,46 @@ class Detours:
             yield frozenset(run)
 
     def _delay(self, run: frozenset[int], closed: frozenset[int]) -> float:
-        """The mean over the directions in which the run can be driven."""
-        ends = [
-            node for node, count in Counter(node for each in run for node in self._ends[each]).items() if count == 1
-        ]
+        """The delay for each hour of the usual way."""
+        nodes = Counter(node for stretch in run for node in self._ends[stretch])
+        ends = sorted(node for node, count in nodes.items() if count == 1)
+        if len(ends) != 2:
+            return math.nan
+        exits = product(*(self._exits(end, closed - run, closed) for end in ends))
+        for (first, origin, before), (second, goal, after) in sorted(exits, key=lambda pair: pair[0][0] + pair[1][0]):
+            if origin != goal and not math.isnan(delay := self._between(origin, goal, run | before | after, closed)):
+                # The closed roads before and after the run bear their part of the delay.
+                return delay / (sum(self._hours[stretch] for stretch in run) + first + second)
+        return math.nan
+
+    def _exits(
+        self, end: int, others: frozenset[int], closed: frozenset[int]
+    ) -> list[tuple[float, int, frozenset[int]]]:
+        """Where traffic can leave the closed roads: the run's end, or if that lies amid them, the nearest junctions.
+
+        Each comes with the hours and the stretches that lead to it.
+        """
+        exits: list[tuple[float, int, frozenset[int]]] = []
+        front, seen = [(0.0, end, frozenset[int]())], set()
+        while front and len(exits) < _EXITS:
+            hours, node, way = heapq.heappop(front)
+            if node in seen:
+                continue
+            seen.add(node)
+            links = self._out[node] + self._in[node]
+            if any(stretch not in closed for _, _, stretch in links):
+                exits.append((hours, node, way))
+                continue
+            for onward, step, stretch in links:
+                if stretch in others:
+                    heapq.heappush(front, (hours + step, onward, way | {stretch}))
+        return exits
+
+    def _between(self, first: int, second: int, usual_way: frozenset[int], closed: frozenset[int]) -> float:
+        """The mean delay over the directions in which the usual way can be driven."""
         delays = []
-        for origin, goal in (ends, ends[::-1]) if len(ends) == 2 else ():
-            usual = self._quickest(origin, goal, lambda stretch: stretch in run)
+        for origin, goal in ((first, second), (second, first)):
+            usual = self._quickest(origin, goal, lambda stretch: stretch in usual_way)
             if usual < math.inf:
                 delays.append(max(0.0, self._quickest(origin, goal, lambda stretch: stretch not in closed) - usual))
         return sum(delays) / len(delays) if delays and max(delays) < math.inf else math.nan

@@ -56,7 +56,7 @@ class Intensities:
         layer = self._layer(spec)
         if spec is self._baseline.maps and not set(layer.return_periods) - {RESIDUAL}:
             raise InputError(f"{layer.polygons.name} holds no scenario with a return period.")
-        absent = [source for source in self.sources if source not in set(layer.source)]
+        absent = sorted(set(self.sources) - set(layer.source))
         if absent and len(self.sources) > 1 and spec is not self._baseline.maps and not spec.sources:
             self._reader.findings.warn(
                 f"{layer.polygons.name} lacks the {counted(len(absent), 'source')} {listing(absent)}, which the "

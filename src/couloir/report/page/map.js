@@ -103,13 +103,23 @@ const explained = (layer, group, index) =>
   layer.bindPopup(() => explain(group, Number(control("variant").value), index), { maxWidth: 780, maxHeight: 380 });
 
 const casing = { renderer, color: "#333", interactive: false };
-L.polyline(MAP.network, { ...casing, weight: 3.2 }).addTo(map);
-L.polyline(MAP.network, { ...casing, color: "#fff", weight: 1.8 }).addTo(map);
-L.polyline(MAP.sections.flat(), { ...casing, weight: 7.5 }).addTo(map);
+const network = [L.polyline(MAP.network, casing), L.polyline(MAP.network, { ...casing, color: "#fff" })];
+const sectionCasing = L.polyline(MAP.sections.flat(), casing);
+for (const layer of [...network, sectionCasing]) layer.addTo(map);
 const sections = MAP.sections.map((lines, index) =>
-  explained(L.polyline(lines, { renderer, weight: 5.5, lineCap: "butt" }), "sections", index),
+  explained(L.polyline(lines, { renderer, lineCap: "butt" }), "sections", index),
 );
 for (const layer of [...sections].reverse()) layer.addTo(map);
+
+function fitRoadWidths() {
+  const close = map.getZoom() > -2.5;
+  network[0].setStyle({ weight: close ? 3.2 : 0.6 });
+  network[1].setStyle({ weight: close ? 1.8 : 0 });
+  sectionCasing.setStyle({ weight: close ? 7.5 : 0 });
+  for (const layer of sections) layer.setStyle({ weight: close ? 5.5 : 4, lineCap: close ? "butt" : "round" });
+}
+map.on("zoomend", fitRoadWidths);
+fitRoadWidths();
 
 const shapes = MAP.shapes.map((shape, index) => {
   if (!shape) return null;
@@ -117,7 +127,7 @@ const shapes = MAP.shapes.map((shape, index) => {
   const layer = shape.area ? L.polygon(shape.area, look) : L.circleMarker(shape.point, look);
   return explained(layer, "objects", index);
 });
-if (MAP.rest) L.imageOverlay(MAP.rest, MAP.view, { pane: "objects", className: "cells", zIndex: 0 }).addTo(objects);
+if (MAP.rest) L.imageOverlay(MAP.rest.picture, MAP.rest.box, { pane: "objects", className: "cells", zIndex: 0 }).addTo(objects);
 // Those most at risk are drawn last, on top.
 for (const layer of shapes.filter(Boolean).reverse()) layer.addTo(objects);
 
@@ -156,7 +166,7 @@ function drawObjects(variant) {
   shapes.forEach((layer, index) => {
     const value = figuresOf("objects", variant, index)?.[by === "risk" ? "risk" : "figure"] ?? null;
     unknown ||= value === null;
-    layer?.setStyle({ fillColor: value === null ? UNKNOWN : DATA.colours.risk[rankOf(value, steps)] });
+    layer?.setStyle({ color: value ? "#111" : "#6b7680", fillColor: value === null ? UNKNOWN : DATA.colours.risk[rankOf(value, steps)] });
   });
   objects.addTo(map);
   const names = rankNames(steps, text);
