@@ -66,6 +66,18 @@ def test_ascii_grids_with_centre_or_corner_headers_agree(site, corner, name):
     assert classes(site.run(BUILDINGS, cliff(f'file = "{name}", unit = "kJ"'))) == EXPECTED
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_ascii_grid_saved_by_notepad_is_read(site, encoding):
+    site.text("e.asc", f"ncols 2\nnrows 2\nxllcorner {X}\nyllcorner {Y}\ncellsize 10\n500 100\n10 0\n", encoding)
+    assert classes(site.run(BUILDINGS, cliff('file = "e.asc", unit = "kJ"'))) == EXPECTED
+
+
+def test_with_no_object_on_the_maps_the_risk_is_unknown_and_not_zero(site):
+    site.grid("e.tif", ENERGY, west=500)
+    assert figures(site.run(BUILDINGS, cliff(), output="out"))["not_assessed"] == 4
+    assert "the risk is unknown" in (site.folder / "out/report.html").read_text(encoding="utf-8")
+
+
 def test_grids_of_other_cells_are_aligned_with_a_note(site):
     site.grid("a.tif", np.full((40, 40), 500), cell=5, west=-90, south=-90)
     site.grid("b.tif", np.full((40, 40), 500), cell=4.99768, west=-88.7, south=-91.2)

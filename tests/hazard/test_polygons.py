@@ -136,6 +136,7 @@ def test_polygons_that_no_hazard_takes_are_reported(site):
     [
         ({"recurrence": ["often"]}, "'often'"),
         ({"recurrence": [None]}, "return period"),
+        ({"recurrence": [0.03]}, "looks like a frequency"),
         ({"recurrence": ["1/30"]}, "'1/30'"),
         ({"recurrence": [30], "Teilprozess": ["Meteorit"]}, "processes = {"),
         ({"recurrence": [30], "Teilprozess": ["w_flooding"]}, "holds no rockfall, only flood"),
@@ -166,3 +167,17 @@ def test_a_permanent_landslide_recurs_kills_nobody_and_is_zoned_by_intensity(sit
     results = site.run(BUILDINGS, slide, "[vulnerability.permanent_landslide.house]\ndamage = [0.001, 0.01, 0.1]")
     assert total(results) == pytest.approx(1e8 * 0.001 / years)
     assert figures(results)["danger_area"]["yellow"] == 10_000
+
+
+def test_a_process_does_not_take_the_return_periods_of_another(site):
+    columns = {"recurrence": [30, 50], "Teilprozess": ["r_rock_fall", "w_debris_flow"]}
+    site.layer("maps.gpkg", [ZONE] * 2, intensity=["high"] * 2, **columns)
+    assert lost(site.run(BUILDINGS, LAYER)) == pytest.approx(0.6 / 30)
+
+
+def test_a_map_for_one_return_period_is_held_against_what_it_says_of_itself(site):
+    one = CLIFF + 'intensity = { 30 = "maps.gpkg" }'
+    site.layer("maps.gpkg", [ZONE], intensity=["high"], recurrence=[300])
+    assert "shows 300 years, and is used for 30" in said(site.run(BUILDINGS, one), "warning")
+    site.layer("maps.gpkg", [ZONE] * 2, intensity=["high", "existing_impact"])
+    assert "feature 2. It is residual hazard" in site.refusal(BUILDINGS, one)

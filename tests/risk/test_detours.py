@@ -79,3 +79,13 @@ def test_in_a_grid_of_streets_the_detour_is_scipys_shortest_path(tmp_path_factor
     hours = 1 / np.array(speeds)
     around = dijkstra(coo_array((hours[1:], np.array(edges[1:], dtype=np.int32).T), shape=(25, 25)), False, 12)[13]
     assert closure(site, box(2400, 1990, 2500, 2010)) == pytest.approx(2400 * 10 * max(0, around - hours[0]), abs=1e-6)
+
+
+@pytest.mark.parametrize("patch", ['intensity.1 = "wider.gpkg"', "closure_probability = 0.9\nclosure_days = 9"])
+def test_a_measure_cannot_gain_from_a_cost_that_is_unknown(site, patch):
+    site.roads(MAIN, *[NEAR] * ("wider" in patch))
+    site.layer("zone.gpkg", [box(400, -9, 500, 9)], intensity=["medium"])
+    site.layer("wider.gpkg", [box(400, -9, 500, 600)], intensity=["medium"])
+    assert "would count as free" in site.refusal(
+        DERIVED, CLIFF, "[measure.m]\nannual_cost = 1\n[measure.m.hazard.cliff]", patch
+    )

@@ -277,3 +277,37 @@ def test_only_lines_are_roads(site, shape, expected):
 )
 def test_what_the_formulas_need_is_asked_for(site, roads, hazard, expected):
     assert expected in site.refusal(roads, hazard)
+
+
+def test_a_lines_own_yearly_figure_wins_over_a_seasonal_default(site):
+    site.roads(line((0, 0), (1000, 0)), traffic=[2400], closure_cost=[1e4])
+    assert damages(site.run(ROADS.replace(" }", ", traffic_winter = 1, closure_cost_winter = 1 }"), GULLY)) == scaled()
+
+
+def test_names_that_a_shapefile_cuts_alike_must_be_told_apart(site):
+    site.layer("r.shp", [line((0, 0), (1000, 0))], closure_cost_winter=[3e4], closure_cost_summer=[1])
+    shapefile = ROADS.replace("roads.gpkg", "r.shp")
+    assert "cannot be told apart" in site.refusal(shapefile, GULLY)
+    assert damages(site.run(shapefile + 'columns.closure_cost_winter = "closure_co"', GULLY)) == scaled(closure=3)
+
+
+def test_an_id_that_a_building_and_a_road_share_cannot_be_singled_out(site):
+    site.houses(point(0, 0), id=["r0"])
+    rockfall = GULLY.replace("avalanche", "rockfall") + "objects.r0.spatial_probability = 0"
+    assert "several kinds have the id r0" in site.refusal(BUILDINGS, ROADS, rockfall)
+
+
+@pytest.mark.parametrize("speeds", [(50, 80), (80, 50)])
+def test_of_two_speed_limits_the_lower_holds(site, speeds):
+    ranges = "\n".join(f'ranges.r{speed} = {{ route = "r0", speed = {speed} }}' for speed in speeds)
+    assert damages(site.run(ROADS + ranges, GULLY)) == scaled(direct_hit=2)
+
+
+def test_a_road_with_no_traffic_has_no_commuter(site):
+    assert figures(site.run(ROADS + "objects.r0.traffic = 0", GULLY))["risk"]["max_individual"] == 0
+
+
+def test_a_route_that_its_branches_split_under_the_limit_gets_a_warning(site):
+    site.roads(line((0, 0), (1000, 0)), line((500, 0), (500, 900)), route=["N", "N"])
+    site.layer("zone.gpkg", [box(100, -9, 200, 9), box(800, -9, 900, 9)], intensity=["medium"] * 2)
+    assert "not on all together" in said(site.run(ROADS, GULLY, "[decision]\nindividual_limit = 1.5e-6"), "warning")

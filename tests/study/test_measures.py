@@ -160,7 +160,7 @@ def test_a_measures_layer_replaces_all_sources_or_the_listed_ones(site):
     assert list(results.variants["property"]) == pytest.approx([1.2e6, 0.63e6, 0.63e6, 0.06e6])
     whole = site.run(BUILDINGS, layer, measure("m", 'hazard.cliff.maps = "A.gpkg"'))
     assert figures(whole, "m")["risk"]["property"] == pytest.approx(0.03e6)
-    assert "lacks the 1 source B" in said(whole, "warning")
+    assert "lacks 1 source of 'cliff' (B)" in said(whole, "warning")
     assert "which of the sources" in site.refusal(
         BUILDINGS, layer, measure("m", 'hazard.cliff.intensity.100 = "all.gpkg"')
     )
@@ -175,3 +175,56 @@ def test_beyond_twelve_measures_the_search_is_stated(site):
     assert results.summary["search"] == "local"
     assert "local search" in said(results, "warning")
     assert results.objects["variant"].nunique() == limits.DETAILED_VARIANTS
+
+
+def sources(site, name, **zones):
+    columns = {"intensity": [level for _, level in zones.values()], "recurrence": [100] * len(zones)}
+    site.layer(name, [zone for zone, _ in zones.values()], process_source=list(zones), **columns)
+
+
+def test_a_combination_keeps_what_one_measure_deflects_when_the_other_acts_on_another_source(site):
+    west, east = box(0, 0, 25, 10), box(26, 0, 50, 10)
+    sources(site, "maps.gpkg", A=(west, "high"), B=(west, "high"))
+    sources(site, "dam.gpkg", A=(east, "high"))
+    sources(site, "net.gpkg", B=(west, "low"))
+    sources(site, "wall.gpkg", A=(east, "medium"))
+    given = {"dam": "A", "net": "B", "wall": "A"}
+    measures = [measure(n, f'hazard.cliff.maps = {{ file = "{n}.gpkg", sources = ["{s}"] }}') for n, s in given.items()]
+    results = site.run(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', *measures, output="out")
+    assert classes(results, "dam+net") == ["low", "high"]
+    assert classes(results, "dam+net+wall") == ["low", "medium"]
+
+
+def test_a_measure_cannot_remove_other_sources_unnoticed(site):
+    sources(site, "maps.gpkg", A=(box(0, 0, 25, 10), "high"), B=(box(26, 0, 50, 10), "high"))
+    sources(site, "b.gpkg", B=(box(26, 0, 50, 10), "low"))
+    one_period = measure("m", 'hazard.cliff.intensity.100 = "b.gpkg"')
+    assert "lacks 1 source" in said(site.run(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', one_period), "warning")
+    only_b = measure("m", 'hazard.cliff.maps = { file = "b.gpkg", sources = ["B"] }')
+    for hazard in (ZONE, CLIFF + 'maps = { file = "maps.gpkg", sources = ["A"] }'):
+        assert "'cliff' has no source B" in site.refusal(BUILDINGS, hazard, only_b)
+
+
+def test_a_building_moved_beyond_the_grid_is_not_taken_as_safe(site):
+    site.grid("e.tif", [[500] * 5])
+    site.layer("moved.gpkg", [point(5, 5), point(900, 5)], id=["h0", "new"])
+    grid = CLIFF + 'intensity.100 = { file = "e.tif", unit = "kJ" }'
+    assert "(new) lies beyond the maps" in site.refusal(BUILDINGS, grid, measure("m", 'buildings.file = "moved.gpkg"'))
+
+
+def test_a_measure_leaves_out_more_and_gives_its_own_reasons(site):
+    site.houses(*[point(0, 0)] * 3, t=["high"] * 3, type=["Ruine", "Schopf", "Haus"])
+    kinds = 'types = { Schopf = "garage", "*" = "house" }\nleave_out = ["ruine"]'
+    survey = '[vulnerability.rockfall.house]\ndamage = [0, 0, 0.6]\nreason = "Survey"'
+    patch = 'buildings.leave_out = ["garage"]\nvulnerability.rockfall.house.lethality = [0, 0, 0]'
+    results = site.run(BUILDINGS + kinds, HIGH, survey, measure("m", patch), output="out")
+    assert (list(objects(results).index), list(objects(results, "m").index)) == (["h1", "h2"], ["h2"])
+    assert (site.folder / "out/report.html").read_text(encoding="utf-8").count("Reason: Survey") == 1
+
+
+def test_a_corrected_type_takes_its_own_defaults_and_a_reinforced_building_keeps_them(site):
+    own = 'types.Wohnhaus = "house"\ndefaults_by_type.garage.occupants = 0\nobjects.h0.type = "Wohnhaus"'
+    site.houses(point(0, 0), point(0, 0), t=["high"] * 2, type=["garage", "house"])
+    results = site.run(BUILDINGS + own, HIGH, measure("m", 'buildings.objects.h1.type = "garage"'))
+    assert list(objects(results)["deaths"]) == pytest.approx([0.0018, 0.0018])
+    assert objects(results, "m").loc["h1", "deaths"] == pytest.approx(0.0054)

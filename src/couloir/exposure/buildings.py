@@ -14,7 +14,6 @@ from couloir.arrays import Floats, Ints, Texts
 from couloir.exposure.columns import Attributes, DefaultUse, rows_of
 from couloir.files.defaults import shipped_table
 from couloir.files.table import Table
-from couloir.files.text import fold
 from couloir.findings import Findings, counted
 from couloir.terrain.footprints import Footprints
 
@@ -58,19 +57,25 @@ class Buildings:
         columns = {name: getattr(self, name).copy() for name in ("type", "value", "occupants", "presence")}
         for row, entry in rows_of(self.ids, objects, f"{PLURAL[self.kind]}.objects").items():
             for name, value in entry.items():
-                columns[name][row] = fold(value) if name == "type" else value
+                columns[name][row] = value
         return replace(self, **columns)
 
 
-def read_buildings(group: str, footprints: Footprints, attributes: Attributes, types: Mapping[str, str]) -> Buildings:
-    """`group` is `building` or `facility`. `types` translates the table's own categories."""
+def read_buildings(
+    group: str, footprints: Footprints, attributes: Attributes, types: Mapping[str, str], corrected: Mapping[str, str]
+) -> Buildings:
+    """`group` is `building` or `facility`. `types` translates the table's own categories.
+
+    `corrected` holds the types of single objects by id, which apply before any default by type.
+    """
     table, found = attributes.table, Findings()
     kind = np.full(len(table), "", dtype=object)
-    numbers = {}
+    numbers, retyped = {}, {}
     with found.collecting():
         ids = attributes.ids()
+        retyped = {row: corrected[name] for row, name in enumerate(ids) if name in corrected} if corrected else {}
     with found.collecting():
-        kind = attributes.types(types)
+        kind = attributes.types(types, retyped)
         attributes.refuse_missing("type", kind == "")
     for name in ("value", "occupants", "presence"):
         with found.collecting():
@@ -89,6 +94,7 @@ def read_buildings(group: str, footprints: Footprints, attributes: Attributes, t
         lines = shapely.get_dimensions(footprints.geometry) == 1
         table.refuse(lines, None, "This is a line, or an outline with no area. A building is a polygon or a point.")
     found.stop_on_problems()
+    attributes.doubt_idle_defaults()
     index = pd.Index(ids, dtype=object)
     return Buildings(group, table, footprints, index, kind, **numbers, defaults_used=tuple(attributes.used))
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from couloir.arrays import Bools, Floats, Texts
+from couloir.arrays import Bools, Floats, Ints, Texts
 from couloir.files.table import Table
 from couloir.files.text import fold
 from couloir.findings import Findings, InputError, listing, suggestion
 
 PROJECT = "the project"
+_CELL, _TYPE_DEFAULT, GENERAL_DEFAULT, _NOWHERE = range(4)  # where a value comes from
 # A Shapefile cuts names to ten letters, after which these could be mistaken for their shorter namesakes.
 _ALIKE_WHEN_CUT = ("closure_cost_", "collision_lethality", "structure_value")
 _SUM_ROWS = ("total", "totals", "sum", "summe", "gesamt", "totale", "somme", "somma")
@@ -40,13 +41,26 @@ class Attributes:
     defaults_by_type: Mapping[str, Mapping[str, Any]]
     findings: Findings
     used: list[DefaultUse] = field(default_factory=list)
-    generally_filled: dict[str, Bools] = field(default_factory=dict)
+    origin: dict[str, Ints] = field(default_factory=dict)
     _types: Texts | None = None
 
     def column(self, attribute: str) -> str | None:
         if attribute in self.columns:
             return self.table.require(self.columns[attribute])
-        return self.table.find(attribute, exact=attribute.startswith(_ALIKE_WHEN_CUT))
+        if (cut := self.table.find(attribute)) and fold(cut) != attribute and cut in self.columns.values():
+            return None
+        column = self.table.find(attribute, exact=attribute.startswith(_ALIKE_WHEN_CUT))
+        if column and fold(column) != attribute and attribute in ("closure_cost", "collision_probability"):
+            line = f'columns = {{ {attribute} = "{column}" }}'
+            if alike := [other for other in self.table.columns if other != column and fold(other)[:8] == attribute[:8]]:
+                raise InputError(
+                    f"{self.table.name}: its names are cut to ten letters, so '{column}' and {listing(alike)} cannot "
+                    f"be told apart. Say which is which, as in {line}."
+                )
+            self.findings.warn(
+                f"{self.table.name}: the cut name '{column}' is taken for {attribute}. Confirm with {line}."
+            )
+        return column
 
     def ids(self) -> Texts:
         table = self.table
@@ -71,7 +85,7 @@ class Attributes:
         self._fill_defaults(numbers, np.isnan(numbers), attribute)
         return numbers
 
-    def types(self, translation: Mapping[str, str]) -> Texts:
+    def types(self, translation: Mapping[str, str], corrected: Mapping[int, str] | None = None) -> Texts:
         """Each object's type, or ''. `translation` may have `*` for all the words that it does not name or give."""
         meanings = {fold(word): fold(name) for word, name in translation.items()}
         known = {*meanings.values(), ""}
@@ -83,11 +97,15 @@ class Attributes:
         if column := self.column("type"):
             codes, words = self.table.distinct(column)
             self._types = np.array([meaning(fold(word)) for word in words], dtype=object)[codes]
+        for row, name in (corrected or {}).items():
+            self._types[row] = name
         if "type" in self.defaults:
             self.fill(self._types, self._types == "", "type", meaning(fold(self.defaults["type"])), PROJECT)
-        if idle := [name for name in self.defaults_by_type if name not in self._types]:
-            self.findings.note(f"{self.table.name} has no {self.section} of the type {listing(idle)}.")
         return self._types
+
+    def doubt_idle_defaults(self) -> None:
+        if self._types is not None and (idle := [name for name in self.defaults_by_type if name not in self._types]):
+            self.findings.note(f"{self.table.name} has no {self.section} of the type {listing(idle)}.")
 
     def words(self, attribute: str, meanings: Mapping[str, str]) -> Texts:
         """What each cell's word means; '' where neither the table nor the project's defaults give one."""
@@ -100,14 +118,15 @@ class Attributes:
         return words
 
     def _fill_defaults(self, values: Any, missing: Bools, attribute: str) -> None:
+        origin = self.origin[attribute] = np.where(missing, _NOWHERE, _CELL)
         for kind, defaults in self.defaults_by_type.items():
             if attribute in defaults:
                 rows = missing & (self._types == kind)
                 self.fill(values, rows, f"{attribute} ({kind})", defaults[attribute], PROJECT)
-                missing = missing & ~rows
+                origin[rows], missing = _TYPE_DEFAULT, missing & ~rows
         if attribute in self.defaults:
             self.fill(values, missing, attribute, self.defaults[attribute], PROJECT)
-            self.generally_filled[attribute] = missing
+            origin[missing] = GENERAL_DEFAULT
 
     def fill(self, values: Any, rows: Bools, attribute: str, default: float | str, source: str) -> None:
         if rows.any():

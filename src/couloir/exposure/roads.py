@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import shapely
 
 from couloir.arrays import Bools, Floats, Ints, Texts
-from couloir.exposure.columns import PROJECT, Attributes, DefaultUse, rows_of
+from couloir.exposure.columns import GENERAL_DEFAULT, PROJECT, Attributes, DefaultUse, rows_of
 from couloir.exposure.network import Network
 from couloir.files.defaults import shipped_table
 from couloir.files.table import NO, YES, Table
@@ -103,12 +104,13 @@ class Roads:
         return np.where(np.isnan(own := self.at("structure_value", segment)), published, own)
 
     def changed(self, objects: Mapping[str, Mapping[str, Any]], ranges: Sequence[Range]) -> "Roads":
-        """With the project's entries for single lines, and then those for ranges."""
+        """With the project's entries for single lines, and then those for ranges. Of two ranges' speeds the lower holds."""
         if not objects and not ranges:
             return self
         values, row = {name: column.copy() for name, column in self.values.items()}, self.row.copy()
         for line, entry in rows_of(self.ids, objects, "roads.objects").items():
             _assign(values, line, entry)
+        values["limit"] = np.full(len(self), np.inf)
         for each in ranges:
             segment = self.network.between(each.route, each.start, each.end, each.key)
             copied, copy = np.unique(row[segment], return_inverse=True)
@@ -116,6 +118,10 @@ class Roads:
             values = {name: np.concatenate([column, column[copied]]) for name, column in values.items()}
             row[segment] = size + copy
             _assign(values, slice(size, None), each.values)
+            if "speed" in each.values:
+                values["speed"][size:] = values["limit"][size:] = np.minimum(
+                    values["limit"][size:], each.values["speed"]
+                )
         return replace(self, values=values, row=row)
 
     def refuse_incomplete(self, columns: Callable[[str], str | None], detours: bool) -> None:
@@ -197,7 +203,11 @@ def read_roads(
             values[name] = attributes.numbers(name, share=name in SHARES)
             _refuse_impossible(table, attributes.column(name), name, values[name])
     found.stop_on_problems()
+    # A line's own yearly figure must not lose to a seasonal default that was meant for others.
+    for name, season in product(("traffic", "closure_cost"), ("winter", "summer")):
+        values[f"{name}_{season}"][attributes.origin[f"{name}_{season}"] > attributes.origin[name]] = np.nan
     _fill_published(values, kind, attributes)
+    attributes.doubt_idle_defaults()
     index = pd.Index(ids, dtype=object)
     return Roads(table, footprints, index, kind, network, values, network.segments.line, tuple(attributes.used))
 
@@ -224,7 +234,7 @@ def _fill_published(values: dict[str, Any], kind: Texts, attributes: Attributes)
             attributes.fill(values["value"], missing, f"value ({name})", float(value), _VALUES["none"]["source"])
     values["structure"][values["structure"] == ""] = "none"
     if rail.any() and not rail.all():
-        shared = [name for name, rows in attributes.generally_filled.items() if (rows & rail).any()]
+        shared = [name for name, origin in attributes.origin.items() if (rail & (origin == GENERAL_DEFAULT)).any()]
         if shared := [name for name in shared if name not in ("jam_hours", "lanes")]:
             attributes.findings.warn(
                 f"The railways take {PROJECT}'s defaults for roads: {listing(shared)}. "

@@ -9,7 +9,7 @@ import pyproj
 import shapely
 from pyproj.exceptions import CRSError, ProjError
 
-from couloir.arrays import Bounds, Geometries
+from couloir.arrays import Bounds, Floats, Geometries
 from couloir.findings import InputError
 
 DEGREES = "EPSG:4326"
@@ -86,6 +86,10 @@ def reproject(geometry: Geometries, source: str | None, target: str | None, name
             f"{name}: its coordinates {extent(tuple(shapely.total_bounds(geometry)))} cannot be taken from "
             f"{crs_name(source)} to {crs_name(target)}. Check the coordinate system of the file and of the project."
         ) from error
+
+
+def transform_points(x: Floats, y: Floats, source: str | None, target: str | None) -> tuple[Floats, Floats]:
+    return _transformer(source, target).transform(x, y)
 
 
 def extent(bounds: Bounds) -> str:

@@ -1,6 +1,9 @@
 """Grids from GeoTIFF and ESRI ASCII files, read by window."""
 
+import codecs
 import math
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,8 +24,9 @@ from rasterio.windows import Window
 
 from couloir import limits
 from couloir.arrays import Bounds, Floats, Geometries
-from couloir.files.crs import reproject, same_crs
+from couloir.files.crs import reproject, same_crs, transform_points
 from couloir.files.paths import first_bytes
+from couloir.files.text import read_text
 from couloir.findings import InputError
 
 GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
@@ -189,6 +193,15 @@ def _open(path: Path, name: str) -> Iterator[Any]:
     head = first_bytes(path, name, 4)
     driver = "GTiff" if head[:2] in (b"II", b"MM") else "AAIGrid"
     address = f"/vsigzip/{path}" if head.startswith(b"\x1f\x8b") else path
+    if head.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        # GDAL reads plain ASCII only, so it gets a copy without the mark.
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "grid.asc").write_text(read_text(path, name), encoding="ascii", errors="replace")
+            if path.with_suffix(".prj").is_file():
+                shutil.copyfile(path.with_suffix(".prj"), Path(folder, "grid.prj"))
+            with _open(Path(folder, "grid.asc"), name) as source:
+                yield source
+        return
     try:
         with rasterio.Env(AAIGRID_DATATYPE="Float64", **_GDAL_OPTIONS), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
@@ -199,14 +212,31 @@ def _open(path: Path, name: str) -> Iterator[Any]:
         raise InputError(f"{name}: cannot be read as a GeoTIFF or ESRI ASCII grid ({cause}).") from error
 
 
-def burn(geometry: Geometries, values: NDArray[Any], lattice: Lattice) -> NDArray[np.uint8]:
-    """The highest value of the shapes over each cell's centre, and 0 where there is none."""
-    burnt = np.zeros(lattice.shape, dtype=np.uint8)
+def resample(values: Floats, source: Lattice, target: Lattice) -> Floats:
+    """Bilinear interpolation to other cells. It is NaN wherever one of the four values is."""
+    rows, columns = np.indices(target.shape).reshape(2, -1)
+    x, y = target.to_map(np.column_stack([columns, rows]) + 0.5).T
+    if not same_crs(source.crs, target.crs):
+        x, y = transform_points(x, y, target.crs, source.crs)
+    cells = source.to_cells(np.column_stack([x, y])) - 0.5
+    last = np.array([source.width, source.height]) - 1
+    inside = ((cells > -1e-6) & (cells < last + 1e-6)).all(axis=1)
+    (left, top), (right, bottom) = (
+        np.clip(each, 0, last).astype(int).T for each in (cells + 1e-6, np.ceil(cells - 1e-6))
+    )
+    across, down = cells[:, 0] - left, cells[:, 1] - top
+    upper, lower = (values[row, left] + across * (values[row, right] - values[row, left]) for row in (top, bottom))
+    return np.where(inside, upper + down * (lower - upper), np.nan).reshape(target.shape)
+
+
+def burn(geometry: Geometries, values: NDArray[Any], lattice: Lattice, *, touched: bool = False) -> NDArray[Any]:
+    """The highest value of the shapes over each cell's centre, or that have `touched` it; 0 for none."""
+    burnt = np.zeros(lattice.shape, dtype=np.uint8 if values.max(initial=0) < 256 else np.int32)
     order = np.argsort(values, kind="stable")
     order = order[shapely.intersects(lattice.outline, shapely.envelope(geometry[order]))]
     if len(order):
         shapes = zip(geometry[order], values[order].tolist(), strict=True)
-        rasterio.features.rasterize(shapes, out=burnt, transform=lattice.transform)
+        rasterio.features.rasterize(shapes, out=burnt, transform=lattice.transform, all_touched=touched)
     return burnt
 
 
@@ -233,6 +263,7 @@ def write_grid(
             dtype=values.dtype,
             crs=lattice.crs,
             transform=lattice.transform,
+            nodata=np.nan if values.dtype.kind == "f" else None,
             compress="deflate",
             overview_resampling="nearest",
         ) as target:

@@ -125,7 +125,7 @@ class Reader:
         elif suffix in (".xlsx", ".xlsm"):
             table = read_xlsx(path, file.file, file.layer, file.expected)
         elif suffix in (".csv", ".tsv", ".txt"):
-            table = read_csv(path, file.file, file.expected)
+            table = read_csv(path, file.file, file.expected, self.findings)
         else:
             raise InputError(
                 f"{file.file}: Couloir does not read {suffix or 'such'} files. Save tables and layers as .csv, .xlsx, "

@@ -14,17 +14,19 @@ import pandas as pd
 
 from couloir import limits
 from couloir.files.table import Table
-from couloir.files.text import fold, read_text, tidy
-from couloir.findings import InputError, listing, suggestion
+from couloir.files.text import fold, read_encoded, tidy
+from couloir.findings import Findings, InputError, listing, suggestion
 
 Row = tuple[int, Sequence[Any]]
 _HEADER_WITHIN_ROWS = 40
 _LONGEST_CELL = 100_000_000  # a footprint written as WKT passes the csv module's own limit
 
 
-def read_csv(path: Path, name: str, expected: Collection[str]) -> Table:
+def read_csv(path: Path, name: str, expected: Collection[str], findings: Findings) -> Table:
     """`expected` are column names by which the header and the separator are recognised."""
-    text = read_text(path, name)
+    text, encoding = read_encoded(path, name)
+    if encoding == "cp1252":
+        findings.note(f"{name} is not UTF-8, and is read as Windows-1252. If names look garbled, save it as UTF-8.")
     limits.refuse_above(limits.FEATURES, text.count("\n"), f"{name}: lines", "Split the study area.")
     csv.field_size_limit(_LONGEST_CELL)
 

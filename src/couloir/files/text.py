@@ -19,7 +19,11 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 
 
 def read_text(path: Path, name: str) -> str:
-    """The text of a file in UTF-8, UTF-16 or Windows-1252, with Unix line ends."""
+    return read_encoded(path, name)[0]
+
+
+def read_encoded(path: Path, name: str) -> tuple[str, str]:
+    """The text of a file in UTF-8, UTF-16 or Windows-1252, with Unix line ends, and its encoding."""
     head = first_bytes(path, name, 400)
     limits.refuse_above(limits.TEXT_FILE_BYTES, path.stat().st_size, f"{name}: bytes of text", "Use a GeoPackage.")
     data = path.read_bytes()
@@ -29,7 +33,7 @@ def read_text(path: Path, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding
     raise InputError(f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.")
 
 

@@ -121,7 +121,12 @@ class GridMap:
             grid = self.further[name]
             if not grid.outline(self.crs).buffer(2 * grid.lattice.cell_area**0.5).covers(self.grid.outline(self.crs)):
                 raise InputError(f"{grid.name} does not cover all of {self.name}, so the {name} is unknown in places.")
-            further[name] = np.fmax(_not_negative(grid.read(window).ravel()[cells], grid), 0)
+            values = _not_negative(grid.read(window).ravel()[cells], grid)
+            if name == "velocity" and (np.isnan(values) & (value > 0)).any():
+                self.findings.warn(
+                    f"{grid.name} has no data where {self.name} has a depth. It is taken as 0 m/s there."
+                )
+            further[name] = np.fmax(values, 0)
         return value, further
 
     def _classes(self, codes: Floats) -> Floats:

@@ -79,11 +79,15 @@ def capped_shares(hits: Records, starts: Bools) -> Records:
 
 def mildest(hits: Records, place: Ints, names: Sequence[str]) -> Records:
     """Of the hits that the named maps have on numbered places, the mildest at each place that all of them reach."""
+    refuse_subscenarios(hits, names)
+    order = worst_first(hits, hits["source"], place)
+    starts = np.flatnonzero(group_starts(hits["source"][order], place[order]))
+    return hits[order[starts[np.diff(starts, append=len(hits)) == len(names)] + len(names) - 1]]
+
+
+def refuse_subscenarios(hits: Records, names: Sequence[str]) -> None:
     if (hits["share"] < 1).any():
         raise InputError(
             f"{' and '.join(names)}: maps with sub-scenarios cannot be combined place by place. "
             'Give maps for the combination under [combination."a+b"], or let the measures exclude each other.'
         )
-    order = worst_first(hits, hits["source"], place)
-    starts = np.flatnonzero(group_starts(hits["source"][order], place[order]))
-    return hits[order[starts[np.diff(starts, append=len(hits)) == len(names)] + len(names) - 1]]

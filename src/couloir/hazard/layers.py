@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from couloir.hazard.processes import HIGH, LOW, PROCESSES, Process
 
 # The return period under which residual hazard is kept: it colours the danger map, and carries no risk.
 RESIDUAL = math.inf
-_LAST_MAPPED_YEARS = 300
+_LAST_MAPPED_YEARS, _SHORTEST_YEARS = 300, 0.05
 
 _COLUMNS = {
     "intensity": CLASS_COLUMNS,
@@ -76,7 +76,7 @@ class LayerOptions:
 class IntensityLayer:
     """The polygons of one process. `source` names each one's source, '' if the layer has no such column.
 
-    `return_periods` are those of the layer as a whole. `rows` says which of its features these are, and `others`
+    `return_periods` are those of all the process's sources. `rows` says which of its features these are, and `others`
     holds the process and source of the rest.
     """
 
@@ -91,12 +91,16 @@ class IntensityLayer:
 def read_scenario_layer(table: Table, reading: Reading, options: LayerOptions, findings: Findings) -> IntensityLayer:
     """A layer that the project gives for one return period."""
     column = _column(table, "return_period", options)
-    if column and len(periods := table.distinct(column)[1]) > 1:
+    stated = table.distinct(column)[1] if column else []
+    if len(stated) > 1:
         raise InputError(
-            f"{table.name} holds several return periods ({listing(periods)}), yet is given for one. "
+            f"{table.name} holds several return periods ({listing(stated)}), yet is given for one. "
             'Name it once, as maps = { file = "…" }.'
         )
-    return _read(table, reading, options, np.ones(len(table)), findings)
+    layer = _read(table, reading, options, np.ones(len(table)), findings)
+    advice = 'It is residual hazard, and no part of a scenario. Delete it, or name the layer as maps = { file = "…" }.'
+    table.refuse(table.cells.index.isin(layer.rows[layer.return_period == RESIDUAL]), None, advice)
+    return replace(layer, return_periods=tuple(years for years in map(_return_period, stated) if years > 0))
 
 
 def read_whole_layer(table: Table, reading: Reading, options: LayerOptions, findings: Findings) -> IntensityLayer:
@@ -107,6 +111,9 @@ def read_whole_layer(table: Table, reading: Reading, options: LayerOptions, find
         codes, texts = table.distinct(column)
         periods = np.array([_return_period(text) for text in texts], dtype=float)[codes]
         table.refuse(periods < 0, column, "A return period is a number of years, or a range such as 30-100.")
+        table.refuse(
+            periods < _SHORTEST_YEARS, column, "This looks like a frequency. Give the return period, in years."
+        )
     return _read(table, reading, options, periods, findings)
 
 
@@ -131,8 +138,8 @@ def _read(table: Table, reading: Reading, options: LayerOptions, periods: Floats
 
     source_column = _column(table, "source", options)
     source = table.texts(source_column) if source_column else np.full(len(table), "", dtype=object)
-    mine, others = _own_rows(table, process, source, options)
-    layer_periods = set(periods[~np.isnan(periods)].tolist())
+    of_process, mine, others = _own_rows(table, process, source, options)
+    layer_periods = set(periods[of_process & ~np.isnan(periods)].tolist())
     table, periods, source, only_residual = table.rows(mine), periods[mine], source[mine], only_residual[mine]
     assert table.geometry is not None
     table.refuse(shapely.get_dimensions(table.geometry) != 2, None, "An intensity map needs a polygon here.")
@@ -185,8 +192,8 @@ def _return_period(text: str) -> float:
     return -1.0 if unsure or not 0 < len(years) <= 2 or max(years) == 0 else max(years)
 
 
-def _own_rows(table: Table, process: Process, source: Texts, options: LayerOptions) -> tuple[Bools, pd.Series]:
-    """The rows of this process and of the chosen sources, and a description of each of the others."""
+def _own_rows(table: Table, process: Process, source: Texts, options: LayerOptions) -> tuple[Bools, Bools, pd.Series]:
+    """The rows of this process, those of them that are of the chosen sources, and a description of the others."""
     mine = np.ones(len(table), dtype=bool)
     described = np.full(len(table), process.name, dtype=object)
     if column := _column(table, "process", options):
@@ -198,13 +205,14 @@ def _own_rows(table: Table, process: Process, source: Texts, options: LayerOptio
         mine = (described == process.name) | ((described == "flood") & process.name.endswith("_flood"))
         if len(table) and not mine.any():
             raise InputError(f"{table.name} holds no {process.name}, only {listing(sorted(set(described)))}.")
+    of_process = mine.copy()
     if options.sources is not None:
         known = sorted(set(source[mine]) - {""})
         if unknown := [name for name in options.sources if name not in known]:
             raise InputError(*(f"{table.name} has no source '{name}'. {suggestion(name, known)}" for name in unknown))
         described = np.where(mine, "source " + source, described)
         mine &= np.isin(source, list(options.sources))
-    return mine, pd.Series(described[~mine], index=table.cells.index[~mine], dtype=object)
+    return of_process, mine, pd.Series(described[~mine], index=table.cells.index[~mine], dtype=object)
 
 
 def _parts(

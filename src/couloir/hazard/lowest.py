@@ -8,7 +8,7 @@ import shapely
 from couloir.arrays import Bools, Ints, Records, rows_by, spread
 from couloir.hazard.areas import faces
 from couloir.hazard.grid_map import GridMap
-from couloir.hazard.hits import HIT, Overlay, mildest, worst
+from couloir.hazard.hits import HIT, Overlay, mildest, refuse_subscenarios, worst
 from couloir.hazard.maps import IntensityMap, SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.terrain.footprints import Footprints
@@ -81,6 +81,7 @@ def _places(footprints: Footprints, cut: Bools, maps: Sequence[SpatialMap]) -> t
 def lowest_polygons(maps: Sequence[PolygonMap]) -> PolygonMap:
     """The classes that all the maps reach, source by source."""
     zones = [each.reached for each in maps]
+    refuse_subscenarios(np.concatenate([each.records for each in zones]), [each.name for each in maps])
     by_source = [
         {int(each.records["source"][rows[0]]): rows for rows in rows_by(each.records["source"])} for each in zones
     ]

@@ -99,7 +99,19 @@ class Lowest:
     among: tuple["MapRef", ...]
 
 
-MapRef = MapSpec | LayerScenario | Lowest | Literal["none"]
+@dataclass(frozen=True)
+class BySource:
+    """Several measures' maps, of which some give only certain sources. Each source takes the lowest that gives it."""
+
+    maps: tuple["MapRef", ...]
+
+
+def given_sources(ref: "MapRef") -> tuple[str, ...] | None:
+    """The sources that a measure's map is limited to."""
+    return ref.layer.sources if isinstance(ref, LayerScenario) and ref.rest else None
+
+
+MapRef = MapSpec | LayerScenario | Lowest | BySource | Literal["none"]
 
 
 def members_of(ref: MapRef) -> tuple[MapRef, ...]:
@@ -107,7 +119,7 @@ def members_of(ref: MapRef) -> tuple[MapRef, ...]:
 
 
 def _map(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-    if isinstance(value, LayerScenario | Lowest):
+    if isinstance(value, LayerScenario | Lowest | BySource):
         return value
     if isinstance(value, str):
         return "none" if value.strip().lower() == "none" else handler({"file": value})

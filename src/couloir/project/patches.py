@@ -13,7 +13,7 @@ from couloir.decision.choice import Variant
 from couloir.findings import Findings, InputError, listing
 from couloir.hazard.layers import RESIDUAL
 from couloir.project.loading import Key, key_text
-from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest
+from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, given_sources
 from couloir.project.rules import BASELINE, members
 from couloir.project.schema import Settings, Site
 from couloir.project.values import OWN, Atom, PerScenario, Section, years_text
@@ -99,9 +99,13 @@ class Variants:
             return values[0]
         if key[0] == "hazard" and key[2] == "intensity":
             among = dict.fromkeys(entries[key] for entries in self._patches.values() if key in entries)
-            return "none" if "none" in values else Lowest(values, tuple(among))
+            if "none" in values:
+                return "none"
+            return BySource(values) if any(map(given_sources, values)) else Lowest(values, tuple(among))
         if key[0] == "vulnerability":
-            return "; ".join(values) if key[-1] == "reason" else LowestLaw(values, OWN)
+            return "; ".join(filter(None, values)) if key[-1] == "reason" else LowestLaw(values, OWN)
+        if key[1:] == ("leave_out",):
+            return tuple(dict.fromkeys(kind for each in values for kind in each))
         if _LOWER_WINS.intersection(key[-2:]) and all(isinstance(value, float) for value in values):
             return min(values)
         names = [name for name in self._settings.measure if any(name in each for each in givers)]
@@ -113,6 +117,11 @@ class Variants:
     def _with_layers(self, site: Site, owner: Key, base: Entries) -> Entries:
         """The site's entries, with one map for each return period of a layer."""
         entries = {key: value for key, value in flatten(site).items() if key[0] in Site.model_fields}
+        for key in list(entries):
+            if key[0] == "vulnerability":
+                entries.setdefault((*key[:3], "reason"), "")  # a measure does not borrow the project's
+            elif key[1:] == ("leave_out",):
+                entries[key] = (*base.get(key, ()), *entries[key])
         for name, hazard in site.hazard.items():
             inherited = _periods(name, base)
             if added := [years for years in hazard.intensity if inherited and years not in inherited]:
@@ -136,7 +145,7 @@ class Variants:
                 )
             for years in (*own, *absent):
                 key = "hazard", name, "intensity", years
-                rest = base.get(key) if hazard.maps.sources else None
+                rest = base.get(key, "none") if owner and hazard.maps.sources else None
                 entries.setdefault(key, LayerScenario(hazard.maps, years, rest))
         return entries
 

@@ -76,9 +76,6 @@ def _objects(study: Study, objects: Objects) -> Layer:
 def _along_roads(study: Study, roads: Roads) -> dict[str, Layer]:
     network, limit = roads.network, study.inputs.settings.decision.road_limit
     sections = _side_by_side(study.results.sections, ["route", "from_m"], ("risk",))
-    # A variant lists only the sections that still bear a risk.
-    for name in (f"risk_{safe_name(variant_name(variant))}" for variant in study.assessments if variant):
-        sections[name] = sections.get(name, sections["risk"] * 0).fillna(sections["risk"] * 0)
     layers = {"sections": Layer(sections, network.section_geometry, qgis.section_style(limit))}
     spots = study.results.hot_spots
     if len(spots := spots[(spots["variant"] == BASELINE) & spots["from_m"].notna()].drop(columns="variant")):

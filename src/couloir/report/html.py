@@ -131,9 +131,7 @@ def _route_rows(study: Study) -> list[dict[str, Any]]:
     routes = study.results.routes
     table = routes[(routes["variant"] == BASELINE) & (routes["risk"] > 0)]
     table = table.sort_values("over_limit", ascending=False, kind="stable")[:_LISTED_PLACES]
-    table = _with_best(table, routes[routes["variant"] == variant_name(study.choice.best)], ["route"])
-    # A variant lists only the routes that still bear a risk.
-    return table.fillna({"risk_best": 0.0, "individual_risk_best": 0.0}).to_dict("records")
+    return _with_best(table, routes[routes["variant"] == variant_name(study.choice.best)], ["route"]).to_dict("records")
 
 
 def _with_best(table: pd.DataFrame, best: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -39,7 +39,11 @@ def verdict(study: Study) -> Verdict:
         area = figures_of(study, ()).get("danger_area", {})
         zones = [Figure(f"{name.capitalize()} zone", f"{size / 1e4:,.1f} ha", "") for name, size in area.items()]
         return Verdict("The project has no objects: it maps the danger, and assesses no risk.", zones, [])
-    sentences = [_safety(study), _hot_spots(study), _robustness(study)]
+    if study.results.objects["risk"].isna().all():
+        return Verdict("No object lies on the maps, so none is assessed: the risk is unknown.", [], [])
+    beyond = figures_of(study, ())["not_assessed"]
+    incomplete = f"The figures are incomplete for {counted(beyond, 'object')}, wholly or partly beyond the maps."
+    sentences = [incomplete * bool(beyond), _safety(study), _hot_spots(study), _robustness(study)]
     return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
 
 

@@ -127,7 +127,7 @@ class RoadLosses:
         ASTRA: passages × deaths / (traffic × occupancy). Where a vehicle's length counts, the moving part is
         Valdorisk's, for a person as long as the margin: Nicolet (thesis), eq. 3.17.
         """
-        passages, speed = self._at("passages"), self._at("speed")
+        passages, speed = self._at("passages") * (self._traffic > 0), self._at("speed")
         margin = np.where(self._at("impact_method") == "event", 0, self._operation.margin)
         hit = (
             self._present
@@ -137,11 +137,13 @@ class RoadLosses:
         others = np.multiply(*self.jammed()) * self.impacts.lethality + self.collision()
         return hit * self.impacts.lethality + passages * _ratio(others, self._traffic * self._at("occupancy"))
 
-    def closure(self) -> Floats:
+    def closure(self, cost_a_day: Floats | None = None) -> Floats:
         """NaN where the road is cut off and no cost is known for that."""
         alternating = self._traffic * closures.ALTERNATING_WAIT_HOURS * self._operation.cost_per_vehicle_hour
         whole = self.impacts.carriageway == "full"
-        cost = self._highest(np.where(whole, self._cost_a_day, alternating), self._blocked)
+        cost = self._highest(
+            np.where(whole, self._cost_a_day if cost_a_day is None else cost_a_day, alternating), self._blocked
+        )
         road, railway = (closures.PUBLISHED[f"reopening_days_{mode}"][0] for mode in ("road", "railway"))
         steps = [np.diff([0, *(self._operation.reopening_days or days)]) for days in (road, railway)]
         days = sum(
@@ -150,12 +152,20 @@ class RoadLosses:
         )
         return np.where(self._blocked, days * cost * self._evenly(self._blocked) / self._simultaneous, 0)
 
-    def preventive_closure(self) -> Floats:
+    def preventive_closure(self, cost_a_day: Floats | None = None) -> Floats:
         operation, exposed = self._operation, self.impacts.exposed
         if not operation.closures_per_event * operation.closure_days:
             return np.zeros(len(self.length))
         days = operation.closures_per_event * operation.closure_days / self._simultaneous
-        return np.where(exposed, days * self._highest(self._cost_a_day, exposed) * self._evenly(exposed), 0)
+        cost = self._highest(self._cost_a_day if cost_a_day is None else cost_a_day, exposed)
+        return np.where(exposed, days * cost * self._evenly(exposed), 0)
+
+    def unpriced(self) -> Floats:
+        """The days of closure whose cost is unknown."""
+        one = np.ones(len(self.length))
+        return sum(
+            (np.where(np.isnan(each()), each(one), 0) for each in (self.closure, self.preventive_closure)), 0 * one
+        )
 
     @cached_property
     def event_width(self) -> Floats:

@@ -19,7 +19,7 @@ def road_risk(roads: Roads, scenarios: Sequence[RoadLosses], frequencies: Freque
     """A ledger with one row for each source and segment.
 
     Its factors are `length` (reached, in metres), `from` and `to` (its chainage), `spatial_probability`, `unknown`
-    (1 where a closure has no known cost) and `both` (the deaths a year that the method `both` would add where the
+    (the days a year closed at an unknown cost) and `both` (the deaths a year that the method `both` would add where the
     event is narrower than a vehicle).
     """
     network = roads.network
@@ -40,14 +40,11 @@ def road_risk(roads: Roads, scenarios: Sequence[RoadLosses], frequencies: Freque
         method = roads.at("impact_method", own)
         narrow = (method == "event") & (losses.event_width < roads.at("vehicle_length", own))
         by_piece |= {"both": losses.direct_hit(np.where(narrow, "both", method)), "length": losses.length}
-        unknown = np.zeros(len(pair), dtype=bool)
-        for name in ("closure", "preventive_closure"):
-            unknown |= np.isnan(by_piece[name])
-            by_piece[name] = np.nan_to_num(by_piece[name])
+        by_piece |= {name: np.nan_to_num(by_piece[name]) for name in ("closure", "preventive_closure")}
+        by_piece["unknown"] = losses.unpriced()
         for name, values in by_piece.items():
             matrix[name][:, column] = sum_by(pair, values, len(pairs))
         highest = {
-            "unknown": unknown,
             "spatial_probability": impacts.spatial_probability,
             "level": impacts.pieces["level"],
         }
@@ -76,7 +73,8 @@ def road_risk(roads: Roads, scenarios: Sequence[RoadLosses], frequencies: Freque
         factors={
             "both": both,
             **reach,
-            **{name: matrix[name] for name in ("length", "spatial_probability", "unknown")},
+            "unknown": _yearly(matrix["unknown"], crossing, frequencies, "step"),
+            **{name: matrix[name] for name in ("length", "spatial_probability")},
         },
         crowds=joined(crowds),
     )

@@ -16,7 +16,7 @@ from couloir.project.patches import fingerprint
 from couloir.project.schema import Settings, Site
 from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import CATEGORIES, CATEGORY, Ledger, in_money
-from couloir.study.exposure import expose
+from couloir.study.exposure import expose, whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.objects import Objects, sections
 from couloir.study.scenarios import Scenarios
@@ -43,7 +43,8 @@ class HazardRisk:
 class Totals:
     """A variant's figures. `risk` is money a year by category; `excess` is what individual risks pass the limit by.
 
-    `over_limit` counts `buildings`, the `people` in them, and `routes`.
+    `over_limit` counts `buildings`, the `people` in them, and `routes`. `not_assessed` counts the objects that lie, at
+    least in part, beyond some hazard's maps, and `unpriced_days` the days a year of closures with no known cost.
     """
 
     risk: Mapping[str, float]
@@ -52,6 +53,8 @@ class Totals:
     max_individual: float
     over_limit: Mapping[str, float]
     excess: float
+    not_assessed: int
+    unpriced_days: float
 
     @property
     def total(self) -> float:
@@ -117,7 +120,13 @@ class Assessment:
                 "routes": int(self.over_limit(self.commuters).sum()),
             },
             excess=float((individual[self.over_limit(individual)] - self.settings.decision.individual_limit).sum()),
+            not_assessed=sum(int(self._beyond_maps(kind).sum()) for kind in self.objects),
+            unpriced_days=sum(float(part.ledger.factors["unknown"].sum()) for part in self.risks_to("road")),
         )
+
+    def _beyond_maps(self, kind: str) -> Bools:
+        covered = np.logical_and.reduce([part.covered for part in self.risks_to(kind)])
+        return ~whole_objects(self.objects[kind], covered)
 
     def _individual(self, kind: str, person: Ints) -> Floats:
         """`person` says whose risk each place adds to."""

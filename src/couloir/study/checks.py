@@ -12,7 +12,9 @@ from couloir.exposure.buildings import PLURAL
 from couloir.exposure.roads import Roads
 from couloir.files.crs import extent
 from couloir.findings import Findings, InputError, counted, listing
+from couloir.hazard.hits import refuse_subscenarios
 from couloir.hazard.maps import SpatialMap
+from couloir.hazard.polygon_map import PolygonMap
 from couloir.project.loading import key_text
 from couloir.project.map_schema import members_of
 from couloir.project.patches import variant_name
@@ -47,10 +49,19 @@ def check_inputs(inputs: Inputs) -> None:
                     _check_hazard(inputs, variant, site, name, objects, baseline)
     for pair in variants.pairs():
         with findings.collecting():
-            variants.site(pair)
+            _check_pair(inputs, variants.site(pair))
     if not findings.problems:
         doubt_unused_rows(inputs)
         doubt_settings(inputs, kinds)
+
+
+def _check_pair(inputs: Inputs, site: Site) -> None:
+    for name, hazard in site.hazard.items():
+        for ref in hazard.intensity.values():
+            maps = [inputs.hazards[name].spatial(each) for each in members_of(ref)]
+            for each in maps if len(maps) > 1 else ():
+                if isinstance(each, PolygonMap):
+                    refuse_subscenarios(each.reached.records, [other.name for other in maps if other])
 
 
 def vulnerable_types(objects: Objects) -> set[str]:
@@ -81,6 +92,7 @@ def _check_hazard(
             with found.collecting():
                 if (spatial := inputs.hazards[name].spatial(ref)) is None and not sections(site):
                     raise InputError(f"hazard.{name} names a column of the objects, and the project has none.")
+                inputs.hazards[name].doubt_map(ref, scenario.name)
                 maps += [spatial] if spatial and spatial.bounds else []
     for each in objects.values():
         with found.collecting():
@@ -113,6 +125,8 @@ def _unknown_names(site: Site, name: str, objects: Mapping[str, Objects]) -> Ite
     hazard, key = site.hazard[name], key_text(("hazard", name))
     if unknown := [each for each in hazard.objects if not any(each in group.ids for group in objects.values())]:
         yield f"{key}.objects: no object has the id {listing(unknown)}."
+    if shared := [each for each in hazard.objects if sum(each in group.ids for group in objects.values()) > 1]:
+        yield f"{key}.objects: objects of several kinds have the id {listing(shared)}. Give them ids of their own."
     column = hazard.spatial_probability_column
     if column and not any(group.table.find(column) for group in objects.values()):
         yield f"{key}.spatial_probability_column: no table of objects has a column '{column}'."
@@ -154,6 +168,13 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
     rows = new.ids.get_indexer(old.ids)
     if (rows < 0).any():
         findings.warn(f"With {variant_name(variant)}, {named(old, rows < 0)} no longer exist: that counts as benefit.")
+    if (added := ~new.ids.isin(old.ids)).any():
+        findings.warn(f"With {variant_name(variant)}, {named(new, added)} are new: their risk counts against it.")
+    if new.footprints is not old.footprints and _beyond(after) > _beyond(before) + 0.5:
+        raise InputError(
+            f"With {variant_name(variant)}, more of {named(new, ~whole_objects(new, after.covered))} lies beyond the "
+            f"maps of '{name}', and would seem safe. Extend the grids, or add outside = \"none\" to them."
+        )
     hits = np.concatenate(before.hits)
     if isinstance(old, Roads) and isinstance(new, Roads) and old.network is new.network:
         fallen = (before.covered & ~after.covered)[hits["segment"]]
@@ -166,6 +187,12 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
             f"The maps of '{name}' with {variant_name(variant)} do not cover {lost}, reached without it. "
             'Extend the grids, or add outside = "none" to them if nothing arrives beyond their edge.'
         )
+
+
+def _beyond(exposure: Exposure) -> float:
+    """How many buildings, or metres of road, are not on the maps."""
+    objects = exposure.objects
+    return float((~exposure.covered * (objects.network.segments.length if isinstance(objects, Roads) else 1)).sum())
 
 
 def _weakening(exposure: Exposure) -> Iterator[str]:

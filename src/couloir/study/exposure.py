@@ -44,6 +44,8 @@ def whole_objects(objects: Objects, places: Bools) -> Bools:
     """The objects all of whose places are marked."""
     if isinstance(objects, Buildings):
         return places
+    if places.all():
+        return np.ones(len(objects), dtype=bool)
     return ~np.isin(np.arange(len(objects)), objects.network.segments.line[~places])
 
 

@@ -1,7 +1,8 @@
 """From the maps that a project names to intensity maps, and their overlay on the objects."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,21 @@ from couloir.hazard.attributes import Reading, read_intensities
 from couloir.hazard.grid_map import GridMap
 from couloir.hazard.hits import Overlay
 from couloir.hazard.layers import RESIDUAL, IntensityLayer, LayerOptions, read_scenario_layer, read_whole_layer
-from couloir.hazard.lowest import Alternatives
+from couloir.hazard.lowest import Alternatives, lowest_polygons
 from couloir.hazard.maps import UNREACHED, ColumnMap, IntensityMap, SpatialMap
 from couloir.hazard.pieces import lowest_along
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.hazard.processes import PROCESSES, Process
-from couloir.project.map_schema import LayerScenario, LayerSpec, Lowest, MapRef, MapSpec, members_of
+from couloir.project.map_schema import (
+    BySource,
+    LayerScenario,
+    LayerSpec,
+    Lowest,
+    MapRef,
+    MapSpec,
+    given_sources,
+    members_of,
+)
 from couloir.project.schema import Hazard
 from couloir.study.objects import Objects
 from couloir.terrain.segments import Segments
@@ -56,13 +66,34 @@ class Intensities:
         layer = self._layer(spec)
         if spec is self._baseline.maps and not set(layer.return_periods) - {RESIDUAL}:
             raise InputError(f"{layer.polygons.name} holds no scenario with a return period.")
-        absent = sorted(set(self.sources) - set(layer.source))
-        if absent and len(self.sources) > 1 and spec is not self._baseline.maps and not spec.sources:
-            self._reader.findings.warn(
-                f"{layer.polygons.name} lacks the {counted(len(absent), 'source')} {listing(absent)}, which the "
-                "measure is taken to remove. To change only some sources, list them with sources = […]."
-            )
+        if spec is not self._baseline.maps:
+            self._doubt_sources(layer, spec.sources, self.sources)
         return layer.return_periods
+
+    def _doubt_sources(self, layer: IntensityLayer, listed: Sequence[str] | None, expected: Iterable[str]) -> None:
+        """A measure's polygons must not remove other sources unnoticed."""
+        name = layer.polygons.name
+        if strange := sorted(set(listed or ()) - set(self.sources)):
+            known = listing(filter(None, self.sources)) or "none, since its maps have no column of sources"
+            raise InputError(f"{name}: '{self.name}' has no source {listing(strange)}. It has {known}.")
+        if (absent := sorted(set(expected) - set(layer.source))) and len(self.sources) > 1 and not listed:
+            self._reader.findings.warn(
+                f"{name} lacks {counted(len(absent), 'source')} of '{self.name}' ({listing(absent)}), which the measure "
+                "is taken to remove. To change only some sources, give it as maps, and list them with sources = […]."
+            )
+
+    def doubt_map(self, ref: MapRef, return_period: float) -> None:
+        """Warn of polygons that may not be what the project takes them for."""
+        if not isinstance(ref, MapSpec) or ref.file is None or is_grid(ref.file):
+            return
+        layer = self._layer(ref)
+        if other := [years for years in layer.return_periods if years != return_period]:
+            self._reader.findings.warn(
+                f"{layer.polygons.name} says that it shows {other[0]:g} years, and is used for {return_period:g}."
+            )
+        if ref not in self._baseline.intensity.values():
+            reaching = (each.source[each.return_period <= return_period] for each in self.baseline_layers())
+            self._doubt_sources(layer, None, {source for sources in reaching for source in sources})
 
     def spatial(self, ref: MapRef) -> SpatialMap | None:
         """The map, or None for a column. For `Lowest`, ask for its members."""
@@ -104,20 +135,39 @@ class Intensities:
         return ColumnMap(name, read_intensities(table, table.require(spec.column), reading, self._reader.findings))
 
     def _spatial(self, ref: MapRef) -> SpatialMap | None:
+        if isinstance(ref, BySource) or given_sources(ref):
+            return self._by_source(ref.maps if isinstance(ref, BySource) else (ref,))
         if isinstance(ref, LayerScenario):
             layer = self._layer(ref.layer)
-            polygons = self._numbered(layer).select(layer.return_period == ref.return_period)
-            rest = self.spatial(ref.rest) if ref.rest else None
-            if isinstance(rest, PolygonMap) and len(self.sources) > 1:
-                changed = pd.Index(self.sources).get_indexer(list(ref.layer.sources or ()))
-                return rest.select(~np.isin(rest.records["source"], changed)).joined(polygons)
-            return polygons
+            return self._numbered(layer).select(layer.return_period == ref.return_period)
         if not isinstance(ref, MapSpec):
             assert ref == "none"
             return UNREACHED
         if ref.file is None:
             return None
         return self._grid(ref, ref.file) if is_grid(ref.file) else self._numbered(self._layer(ref))
+
+    def _by_source(self, refs: Sequence[MapRef]) -> PolygonMap:
+        numbers, gives, maps, rest = pd.Index(self.sources), [], [], None
+        for ref in refs:
+            gives.append(numbers.isin(given_sources(ref) or self.sources))
+            if isinstance(ref, LayerScenario):
+                rest, ref = ref.rest or rest, replace(ref, rest=None)
+            maps.append(self.spatial(ref))
+        maps.append(self.spatial(rest or "none"))
+        givers = np.array([*gives, ~np.any(gives, axis=0)])
+        polygons = [each for each in maps if isinstance(each, PolygonMap)]
+        merged = polygons[0].select(np.zeros(len(polygons[0].geometry), dtype=bool))
+        for chosen in np.unique(givers, axis=1).T:
+            own, parts = (givers.T == chosen).all(axis=1), []
+            for each in compress(maps, chosen):
+                if isinstance(each, PolygonMap):
+                    parts.append(each.select(own[each.records["source"]]))
+                elif each is not UNREACHED:
+                    raise InputError(f"'{self.name}': a map for some sources can only be combined with polygons.")
+            if len(parts) == chosen.sum():
+                merged = merged.joined(parts[0] if len(parts) == 1 else lowest_polygons(parts))
+        return replace(merged, name=polygons[0].name)
 
     def _grid(self, spec: MapSpec, file: str) -> GridMap:
         grid = self._reader.grid(file, spec.nodata)

@@ -15,6 +15,7 @@ from couloir.exposure.roads import Range, Roads, read_roads, road_types
 from couloir.files.osm import is_osm
 from couloir.files.reader import Memo, Reader, TableFile
 from couloir.files.table import Table
+from couloir.files.text import fold
 from couloir.findings import InputError, counted, listing
 from couloir.project import object_schema as schema
 from couloir.project.loading import key_text
@@ -44,6 +45,10 @@ def table_file(kind: str, section: Section) -> TableFile:
 class ObjectReader:
     def __init__(self, settings: Settings, reader: Reader) -> None:
         self._reader, self._memo, self._recent = reader, Memo(), Memo(keep=8)
+        self._corrected_types = {
+            kind: {name: entry["type"] for name, entry in _entries(section).items() if "type" in entry}
+            for kind, section in sections(settings).items()
+        }
         # The network is cut once, wherever any variant starts or ends a range, so that all variants share it.
         sites = settings, *settings.measure.values(), *settings.combination.values()
         ranges = [each for site in sites if site.roads for each in site.roads.ranges.values()]
@@ -58,7 +63,7 @@ class ObjectReader:
     def _changed(self, kind: str, section: Section) -> Objects:
         key = kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))
         objects = self._memo(key, lambda: self._read(kind, section))
-        entries = {name: _given(entry) for name, entry in section.objects.items()}
+        entries = _entries(section)
         if isinstance(objects, Buildings):
             return objects.changed(entries)
         assert isinstance(section, schema.Roads)
@@ -78,12 +83,16 @@ class ObjectReader:
         if section.leave_out:
             attributes = self._attributes(kind, section, table)
             types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types)
-            table = self._without(table, np.isin(types, section.leave_out), types)
+            words = self._attributes(kind, section, table).types({})
+            if idle := set(section.leave_out) - {*types, *words}:
+                self._reader.findings.warn(f"leave_out: {table.name} has nothing of the type {listing(sorted(idle))}.")
+            by_word = np.isin(words, section.leave_out)
+            table = self._without(table, by_word | np.isin(types, section.leave_out), np.where(by_word, words, types))
         geometry = np.full(len(table), None) if table.geometry is None else table.geometry
         footprints = self._memo(("footprints", table), lambda: Footprints(table.name, geometry, self._reader.crs))
         attributes = self._attributes(kind, section, table)
         if not isinstance(section, schema.Roads):
-            return read_buildings(kind, footprints, attributes, section.types)
+            return read_buildings(kind, footprints, attributes, section.types, self._corrected_types[kind])
 
         osm = is_osm(section.file or "")
         gap = _OSM_GAP_M * osm if section.largest_gap is None else section.largest_gap
@@ -106,6 +115,16 @@ class ObjectReader:
 
 def _given(section: Any) -> Mapping[str, Any]:
     return {name: value for name, value in section.__dict__.items() if value is not None}
+
+
+def _entries(section: Section) -> dict[str, dict[str, Any]]:
+    """The values for single objects, with their types translated."""
+    meanings = {fold(word): name for word, name in section.types.items()}
+    entries = {name: dict(_given(entry)) for name, entry in section.objects.items()}
+    for entry in entries.values():
+        if "type" in entry:
+            entry["type"] = fold(meanings.get(fold(entry["type"]), entry["type"]))
+    return entries
 
 
 def _range(name: str, entry: schema.RoadRange) -> Range:

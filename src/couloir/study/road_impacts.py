@@ -101,7 +101,7 @@ def operation_of(site: Site, name: str, years: float, process: Process) -> Opera
     hazard, section, key = site.hazard[name], site.roads, key_text(("hazard", name))
     assert section
     closed = value_at(hazard.closure_probability, years, 0.0)
-    if closed > closures.SURE_CLOSURE and hazard.closures_per_event is None:
+    if closed > closures.SURE_CLOSURE and value_at(hazard.closures_per_event, years, None) is None:
         raise InputError(
             f"{key}: no source gives the closures for a probability above 0.9. Add closures_per_event = …."
         )

@@ -1,5 +1,6 @@
 """The results along roads: by 100 m section, by route, and the hot spots. ASTRA 89001, ch. 6.8 and 7.2."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,8 +32,7 @@ def road_tables(assessments: Sequence[Assessment]) -> dict[str, pd.DataFrame]:
         if roads := assessment.roads:
             own = section_table(assessment, roads)
             per_metre = own["risk_per_metre"].to_numpy()
-            # The baseline lists every section, and the variants those with a risk.
-            sections.append(own[(own["risk"] > 0) | (not assessment.variant)].assign(variant=name))
+            sections.append(own.assign(variant=name))
             routes.append(_routes(assessment, roads).assign(variant=name))
         spots.append(_hot_spots(assessment, per_metre).assign(variant=name))
     tables = {
@@ -91,7 +91,7 @@ def _routes(assessment: Assessment, roads: Roads) -> pd.DataFrame:
     individual = np.where(table["risk"].isna(), np.nan, assessment.commuters)
     table = table.assign(route=network.route_names, length_m=network.route_length, individual_risk=individual)
     table = table.assign(over_limit=assessment.over_limit(individual))
-    return table[(table["risk"] > 0) | (not assessment.variant)].sort_values("risk", ascending=False, kind="stable")
+    return table.sort_values("risk", ascending=False, kind="stable")
 
 
 def _hot_spots(assessment: Assessment, per_metre: Floats) -> pd.DataFrame:
@@ -166,6 +166,15 @@ def remark_on_roads(baseline: Assessment, hot_spots: pd.DataFrame, findings: Fin
             "and is not in the totals. Give them a closure_cost, or set no_detour_hours under [roads]."
         )
     settings = baseline.settings
+    if baseline.roads:
+        parts = pd.Series(baseline.commuters).groupby(
+            [re.sub(r" \(\d+\)$", "", name) for name in baseline.roads.network.route_names]
+        )
+        if len(split := parts.sum().index[baseline.over_limit(parts.sum()) & ~baseline.over_limit(parts.max())]):
+            findings.warn(
+                f"The route {listing(split)} has branches or gaps, and is split into parts. A commuter is under the "
+                "individual limit on each, but not on all together. Give the way that people drive a name of its own."
+            )
     deaths = sum(part.ledger.by_rule[settings.risk.integration]["direct_hit"] for part in baseline.risks_to("road"))
     more = sum(part.ledger.factors["both"].sum() for part in baseline.risks_to("road"))
     if more > 1e-9 * deaths:

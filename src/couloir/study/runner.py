@@ -10,7 +10,7 @@ from couloir import limits
 from couloir.arrays import Floats
 from couloir.decision.choice import Choice, Outcome, Variant, choose
 from couloir.exposure.roads import Roads
-from couloir.findings import Findings, counted
+from couloir.findings import Findings, InputError, counted
 from couloir.project.loading import Project
 from couloir.project.patches import variant_name
 from couloir.risk.fn_curve import fn_curve, joined
@@ -80,6 +80,11 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
     def outcome(variant: Variant) -> Outcome:
         progress("Comparing variants", len(totals) / 2 ** len(costs) if len(costs) <= limits.EXACT_MEASURES else None)
         totals[variant] = assess(variant).totals
+        if totals[variant].unpriced_days > totals[()].unpriced_days * (1 + 1e-9):
+            raise InputError(
+                f"With {variant_name(variant)}, roads with no detour are closed for longer. Their cost is unknown, so "
+                "this would count as free. Give them a closure_cost, or set no_detour_hours under [roads]."
+            )
         affordable = decision.budget is None or investment(settings, variant) <= decision.budget
         return Outcome(totals[variant].total, sum(costs[name] for name in variant), totals[variant].excess, affordable)
 

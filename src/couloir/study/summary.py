@@ -41,6 +41,7 @@ def variant_figures(
             "risk": {"total": own.total, **own.risk, "deaths": own.deaths, "max_individual": own.max_individual},
             "by_integration": dict(own.by_rule),
             "over_limit": dict(own.over_limit),
+            "not_assessed": own.not_assessed,
         }
         if variant:
             benefit, cost = totals[()].total - own.total, outcome.annual_cost

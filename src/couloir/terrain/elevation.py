@@ -1,11 +1,36 @@
 """The terrain model: its elevations, slopes and shading."""
 
-import numpy as np
+from dataclasses import dataclass
+from functools import cached_property
 
-from couloir.arrays import Floats
-from couloir.files.grids import Grid, Lattice
+import numpy as np
+from scipy.ndimage import binary_fill_holes
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import spsolve
+
+from couloir import limits
+from couloir.arrays import Bools, Floats
+from couloir.files.grids import Grid, Lattice, resample
+from couloir.findings import Findings, InputError
 
 _ZERO_IS_A_HOLE_ABOVE_M = 20.0
+_SMALLEST_CELL_M = 0.05
+_LOWEST_M, _HIGHEST_M = -500.0, 9000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Elevations on square, north-up cells. `measured` is false beyond the data, and in holes that were filled."""
+
+    lattice: Lattice
+    elevation: Floats
+    measured: Bools
+
+    @cached_property
+    def steepness(self) -> Floats:
+        """The tangent of each cell's slope."""
+        padded = extended(np.pad(self.elevation, 1, constant_values=np.nan))
+        return np.where(self.measured, np.hypot(*gradient(padded, self.lattice))[1:-1, 1:-1], np.nan)
 
 
 def read_elevation(dem: Grid, lattice: Lattice) -> Floats:
@@ -21,10 +46,87 @@ def read_elevation(dem: Grid, lattice: Lattice) -> Floats:
     return elevation
 
 
+def square_cells(dem: Grid, crs: str | None) -> Lattice:
+    lattice = dem.upright(crs)
+    across, down = lattice.transform.a, -lattice.transform.e
+    return (
+        lattice if abs(across / down - 1) < 1e-6 else Lattice.covering(lattice.outline.bounds, min(across, down), crs)
+    )
+
+
+def elevation_on(dem: Grid, lattice: Lattice, findings: Findings) -> Floats:
+    """The whole terrain model on these cells, interpolated if they are not its own."""
+    for each in (dem.lattice, lattice):
+        limits.refuse_above(
+            limits.TERRAIN_CELLS, each.width * each.height, f"{dem.name}: cells", "Cut it to the slope."
+        )
+    elevation = read_elevation(dem, dem.lattice)
+    if np.isnan(elevation).all():
+        raise InputError(f"{dem.name} holds no elevation.")
+    if not _LOWEST_M <= np.nanmin(elevation) <= np.nanmax(elevation) <= _HIGHEST_M:
+        raise InputError(
+            f"{dem.name}: its values run from {np.nanmin(elevation):g} to {np.nanmax(elevation):g}. "
+            "Elevations are in metres, and no data must be tagged as such."
+        )
+    if lattice.offset_in(dem.lattice):
+        return (
+            elevation
+            if lattice.shape == elevation.shape and lattice.offset_in(dem.lattice) == (0, 0)
+            else read_elevation(dem, lattice)
+        )
+    findings.note(f"{dem.name} is interpolated to square, north-up cells of {lattice.transform.a:.4g} m.")
+    return resample(elevation, dem.lattice, lattice)
+
+
+def read_terrain(dem: Grid, crs: str | None, findings: Findings) -> Terrain:
+    lattice = square_cells(dem, crs)
+    if lattice.transform.a < _SMALLEST_CELL_M or min(lattice.shape) < 3:
+        raise InputError(
+            f"{dem.name} has {lattice.width} × {lattice.height} cells of {lattice.transform.a:g} m, too few or too small "
+            'for a slope. If it is in degrees, say so with crs = "EPSG:4326".'
+        )
+    elevation = elevation_on(dem, lattice, findings)
+    measured = ~np.isnan(elevation)
+    if (holes := binary_fill_holes(measured) & ~measured).any():
+        limits.refuse_above(limits.HOLE_CELLS, holes.sum(), f"{dem.name}: cells in holes", "Fill them in a GIS.")
+        findings.warn(
+            f"{dem.name} has holes of {holes.sum() * lattice.cell_area:,.0f} m² in all. They are spanned smoothly, so "
+            "that they swallow nothing; what stands in them is not assessed."
+        )
+        elevation[holes] = _spanned(elevation, holes)
+    return Terrain(lattice, elevation, measured)
+
+
+def _spanned(elevation: Floats, holes: Bools) -> Floats:
+    """Each cell of a hole becomes the mean of its four neighbours, which continues a plane exactly."""
+    cells, count = np.flatnonzero(holes), int(holes.sum())
+    neighbours = cells[:, None] + [-1, 1, -holes.shape[1], holes.shape[1]]
+    row, side = np.nonzero(holes.ravel()[neighbours])
+    places = np.append(row, range(count)), np.append(np.searchsorted(cells, neighbours[row, side]), range(count))
+    system = coo_array((np.append(-np.ones(len(row)), np.full(count, 4.0)), places), shape=(count, count))
+    return spsolve(system.tocsc(), np.nansum(elevation.ravel()[neighbours], axis=1))
+
+
+def extended(elevation: Floats) -> Floats:
+    """With one more cell of ground around the data, in the line of the slope. The array's rim must be NaN."""
+    height, width = elevation.shape
+    padded = np.pad(elevation, 2, constant_values=np.nan)
+    steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+    beside = np.zeros(elevation.shape, dtype=bool)
+    for down, across in steps:
+        beside |= ~np.isnan(padded[2 + down : 2 + down + height, 2 + across : 2 + across + width])
+    row, column = np.nonzero(beside & np.isnan(elevation))
+    near, far = (
+        np.array([padded[2 + row + n * down, 2 + column + n * across] for down, across in steps]) for n in (1, 2)
+    )
+    onward = np.where(np.isnan(2 * near - far).all(axis=0), near, 2 * near - far)
+    grown = elevation.copy()
+    grown[row, column] = np.nanmean(onward, axis=0)
+    return grown
+
+
 def gradient(elevation: Floats, lattice: Lattice) -> tuple[Floats, Floats]:
     """The rise per metre to the east and to the north, on a north-up lattice."""
-    if min(elevation.shape) < 2:
-        return np.zeros_like(elevation), np.zeros_like(elevation)
     return np.gradient(elevation, lattice.transform.a, axis=1), np.gradient(elevation, lattice.transform.e, axis=0)
 
 

@@ -1,0 +1,1 @@
+"""Probability laws and their fits."""

@@ -1,0 +1,60 @@
+"""Maximum-likelihood fits of the sizes above a threshold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from couloir.arrays import Floats
+from couloir.findings import InputError
+from couloir.stats.sizes import Pareto
+
+FEWEST = 10
+_LOWEST_REGULAR_SHAPE = -0.5
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`estimates` holds each parameter with its standard error, and `covariance` is theirs in that order."""
+
+    law: Pareto
+    estimates: dict[str, tuple[float, float]]
+    covariance: Floats
+
+
+def fit_pareto(sizes: Floats, threshold: float) -> Fit:
+    """Scale and shape of the sizes above the threshold, with errors from the Fisher information."""
+    excess = _enough(sizes[sizes > threshold]) - threshold
+    unit = np.median(excess)
+
+    def cost(parameters: Floats) -> float:
+        scale, shape = unit * np.exp(parameters[0]), parameters[1] or 1e-12
+        grown = shape * excess / scale
+        if shape <= -1 or grown.min() <= -1:
+            return 1e100
+        return float(np.log(scale / unit) + (1 + 1 / shape) * np.log1p(grown).mean())
+
+    best = minimize(cost, [0.0, 0.2], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12, "maxiter": 5000})
+    scale, shape = float(unit * np.exp(best.x[0])), float(best.x[1])
+    if shape <= _LOWEST_REGULAR_SHAPE or not best.success:
+        raise InputError("These sizes have no tail that a generalised Pareto law can be fitted to. Use classes.")
+    covariance = (1 + shape) / len(excess) * np.array([[2 * scale**2, -scale], [-scale, 1 + shape]])
+    errors = np.sqrt(np.diag(covariance)).tolist()
+    return Fit(Pareto(threshold, scale, shape), {"scale": (scale, errors[0]), "shape": (shape, errors[1])}, covariance)
+
+
+def fit_power(sizes: Floats, threshold: float) -> Fit:
+    """b = n / Σ ln(v/u), with the error b/√n."""
+    logs = np.log(_enough(sizes[sizes > threshold]) / threshold)
+    exponent = float(1 / logs.mean())
+    error = exponent / len(logs) ** 0.5
+    return Fit(Pareto.power(threshold, exponent), {"exponent": (exponent, error)}, np.array([[error**2]]))
+
+
+def _enough(sizes: Floats) -> Floats:
+    if len(sizes) < FEWEST or len(set(sizes.tolist())) < 3:
+        raise InputError(
+            f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes lie above the threshold, and a fit "
+            f"needs {FEWEST} of three. Lower the threshold, or use classes."
+        )
+    return sizes
