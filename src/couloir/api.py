@@ -12,6 +12,7 @@ from couloir.files.folder import check_target
 from couloir.findings import InputError
 from couloir.project.loading import Project, load
 from couloir.risk.integration import RULES, Rule, integrate
+from couloir.study.effort import Effort
 from couloir.study.results import Results
 from couloir.study.runner import run_study
 
@@ -24,11 +25,11 @@ def run(
     """Assess a project and all its variants. With `output`, also write the report and the other files there."""
     project = project if isinstance(project, Project) else load(project)
     if output is None:
-        return run_study(project, seed).results
+        return run_study(project, Effort(seed)).results
     from couloir.report.writing import write_results
 
     check_target(Path(output))
-    study = run_study(project, seed)
+    study = run_study(project, Effort(seed))
     write_results(study, Path(output))
     return study.results
 

@@ -15,7 +15,8 @@ from couloir.files.folder import check_target
 from couloir.findings import Findings, Note, counted
 from couloir.project.loading import load, salvage
 from couloir.report.verdict import verdict
-from couloir.study.runner import Progress, read_inputs, run_study
+from couloir.study.effort import Effort, Progress
+from couloir.study.runner import read_inputs, run_study
 
 
 def _console() -> Console:
@@ -86,7 +87,7 @@ def run(path: Path, output: Path | None, seed: int | None, threads: int | None) 
     output = output or project.path.parent / "results"
     check_target(output)
     with _progress() as progress:
-        study = run_study(project, seed, progress)
+        study = run_study(project, Effort(seed, threads, progress))
         progress("Writing the results", None)
         from couloir.report.writing import write_results  # Matplotlib is not worth waiting for if the input is bad
 

@@ -1,4 +1,4 @@
-"""The files of the synthetic example valley. Nothing in them was observed, and its maps come from no simulation."""
+"""The files of the synthetic example valley. Nothing in them was observed."""
 
 from pathlib import Path
 
@@ -16,13 +16,8 @@ CRS = "EPSG:2056"
 ORIGIN = np.array([2_640_000.0, 1_130_000.0])
 LATTICE = Lattice.covering((*ORIGIN, *(ORIGIN + np.array([land.WIDTH, land.HEIGHT]))), land.CELL, CRS)
 
-# By return period: the block's mass in tonnes, and the slope of its energy line in degrees.
-_BLOCKS = {30: (0.25, 39.0), 100: (0.7, 36.5), 300: (1.3, 34.5)}
-# From x, to x, and the energy that it absorbs in kJ.
-_BARRIERS = {"net": (740.0, 1080.0, 1000.0), "dam": (1050.0, 1400.0, 10_000.0)}
 # By return period: the length of the debris lobes in metres, and their half-angle in degrees.
 _LOBES = {30: (250.0, 9.0), 100: (390.0, 24.0), 300: (450.0, 38.0)}
-_GRAVITY = 9.81
 
 
 def write_valley(folder: Path) -> None:
@@ -32,14 +27,8 @@ def write_valley(folder: Path) -> None:
     _write(folder / "buildings.gpkg", buildings=_village(random))
     _write(folder / "roads.gpkg", roads=_roads())
     _write(folder / "torrent.gpkg", today=_debris_flows(1.0, 0), with_trap=_debris_flows(0.62, 30))
-    x, y = land.cell_centres()
-    for years, (mass, angle) in _BLOCKS.items():
-        energy = mass * _GRAVITY * _energy_height(elevation, angle)
-        write_grid(folder / "rockfall" / f"{years}.tif", energy.round().astype(np.float32), LATTICE, "kJ")
-        for name, (west, east, capacity) in _BARRIERS.items():
-            behind = (x > west) & (x < east) & (y < land.slope_foot_y(x) + 75)
-            left = np.maximum(energy - capacity * behind, 0).round().astype(np.float32)
-            write_grid(folder / "rockfall" / f"{years}_{name}.tif", left, LATTICE, "kJ")
+    _write(folder / "slope.gpkg", **_slope())
+    write_grid(folder / "dam.tif", (elevation + _dam()).round(2).astype(np.float32), LATTICE, "m")
 
 
 def _write(path: Path, **layers: tuple[pd.DataFrame, Geometries]) -> None:
@@ -50,16 +39,32 @@ def _write(path: Path, **layers: tuple[pd.DataFrame, Geometries]) -> None:
     write_layers(path, placed, CRS)
 
 
-def _energy_height(elevation: Floats, angle: float) -> Floats:
-    """How far the ground lies under the cones that fall from the cliff's edge at this angle."""
+def _along_foot(west: float, east: float, uphill: float) -> Floats:
+    x = np.arange(west, east + 1, 20.0)
+    return np.column_stack([x, land.slope_foot_y(x) + uphill])
+
+
+def _belt(west: float, east: float, lower: float, upper: float) -> shapely.Polygon:
+    return shapely.Polygon([*_along_foot(west, east, lower), *_along_foot(west, east, upper)[::-1]])
+
+
+def _slope() -> dict[str, tuple[pd.DataFrame, Geometries]]:
+    def layer(**shapes: shapely.Geometry) -> tuple[pd.DataFrame, Geometries]:
+        return pd.DataFrame({"name": list(shapes)}), np.array(list(shapes.values()), dtype=object)
+
+    return {
+        "cliff": layer(cliff=_belt(land.CLIFF_FROM, land.CLIFF_TO, 170, 270)),
+        "cover": layer(rock=_belt(600, 1500, 190, 300), scree=_belt(600, 1500, 110, 190)),
+        "net": layer(net=shapely.LineString(_along_foot(740, 1080, 30))),
+        "forest": layer(forest=_belt(720, 1400, 35, 160)),
+    }
+
+
+def _dam() -> Floats:
+    """A bank with a ditch above it."""
     x, y = land.cell_centres()
-    height = np.zeros_like(elevation)
-    for source_x in np.arange(land.CLIFF_FROM + 60, land.CLIFF_TO - 40, 20.0):
-        source_y = float(land.cliff_y(source_x)) + 12
-        top = elevation[int((land.HEIGHT - source_y) / land.CELL), int(source_x / land.CELL)]
-        cone = top - np.tan(np.radians(angle)) * np.hypot(2.2 * (x - source_x), y - source_y) - elevation
-        height = np.maximum(height, np.where(y < source_y, cone, 0))
-    return height
+    uphill, ends = y - land.slope_foot_y(x) - 25, np.clip(np.minimum(x - 1040, 1410 - x) / 15, 0, 1)
+    return ends * np.interp(uphill, [-14, -3, 3, 8, 14, 24], [0, 6, 6, -3, -4, 0])
 
 
 def _debris_flows(scale: float, held_back_years: float) -> tuple[pd.DataFrame, Geometries]:

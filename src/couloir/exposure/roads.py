@@ -27,7 +27,7 @@ SHARES = ("collision_probability", "collision_lethality")
 NUMBERS = (
     *("traffic", "traffic_winter", "traffic_summer", "speed", "lanes", "value", "occupancy", "jam_hours", *SHARES),
     *("closure_cost", "closure_cost_winter", "closure_cost_summer", "vehicle_length", "vehicle_width"),
-    *("passages", "structure_value"),
+    *("passages", "structure_value", "width"),
 )
 WORDS: dict[str, Mapping[str, str]] = {
     "impact_method": {name: name for name in IMPACT_METHODS},
@@ -40,6 +40,7 @@ _RAIL_WORDS = ("rail", "railroad", "train", "bahn", "eisenbahn", "voie_ferree", 
 HIGHEST = {
     "speed": (400, "A speed is in km/h, and at most 400."),
     "jam_hours": (HOURS_PER_YEAR, f"jam_hours cannot pass the {HOURS_PER_YEAR} hours of a year."),
+    "width": (100, "A road's width is in metres, and at most 100."),
     "occupancy": (5000, "The occupancy is that of one vehicle or train, and at most 5,000."),
 }
 _WINTER_SHARE = 5 / 12  # December to April
@@ -104,7 +105,7 @@ class Roads:
         return np.where(np.isnan(own := self.at("structure_value", segment)), published, own)
 
     def changed(self, objects: Mapping[str, Mapping[str, Any]], ranges: Sequence[Range]) -> "Roads":
-        """With the project's entries for single lines, and then those for ranges. Of two ranges' speeds the lower holds."""
+        """With the entries for single lines, and then those for ranges. Of two ranges' speeds the lower holds."""
         if not objects and not ranges:
             return self
         values, row = {name: column.copy() for name, column in self.values.items()}, self.row.copy()

@@ -103,6 +103,18 @@ class Reader:
         lattice = replace(grid.lattice, crs=self._crs_of(file, grid.lattice.crs))
         return replace(grid, lattice=lattice, nodata=nodata)
 
+    def is_file(self, file: str) -> bool:
+        return (self.folder / file.replace("\\", "/")).is_file()
+
+    def grid_in(self, folder: str, name: str) -> str:
+        """The grid of this name in a folder, in any letter case and format; if there is none, as it should be named."""
+        path = self.folder / folder.replace("\\", "/")
+        files = sorted(each.name for each in path.iterdir() if is_grid(each.name)) if path.is_dir() else []
+        found = [file for file in files if Path(file).stem.lower() == name.lower()]
+        if len(found) > 1:
+            raise InputError(f"{folder} holds both {' and '.join(found)}. Keep one.")
+        return f"{folder.rstrip('/')}/{found[0] if found else name + '.asc'}"
+
     def _path(self, file: str) -> Path:
         path = local_file(self.folder, file)
         for part in companions(path):

@@ -15,7 +15,7 @@ from couloir.files.text import read_text
 from couloir.findings import InputError, suggestion
 from couloir.project.rules import broken_rules
 from couloir.project.schema import FORMAT, Settings
-from couloir.project.values import years_text
+from couloir.project.values import ALL_EVENTS, years_text
 
 Key = tuple[Any, ...]
 _SALVAGE_ROUNDS = 6
@@ -70,7 +70,11 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Project | None, list[str]]:
 
 def key_text(key: Sequence[Any]) -> str:
     """A key as it is written in TOML."""
-    parts = (years_text(part) if isinstance(part, float) else str(part) for part in key)
+    parts = (
+        years_text(part) if isinstance(part, float) else str(part)
+        for part in key
+        if not (isinstance(part, float) and part == ALL_EVENTS)
+    )
     return ".".join(
         part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else json.dumps(part, ensure_ascii=False) for part in parts
     )

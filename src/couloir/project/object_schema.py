@@ -53,6 +53,8 @@ class BuildingDefaults(TypeDefaults):
 class Buildings(Objects):
     columns: dict[BuildingColumn, str] = Field(default_factory=dict)
     """The file's own column names."""
+    point_width: Positive | None = None
+    """In metres: buildings that are given as points become circles this wide."""
     defaults: BuildingDefaults = BuildingDefaults()
     """For missing columns and empty cells."""
     defaults_by_type: dict[TypeName, TypeDefaults] = Field(default_factory=dict)
@@ -70,6 +72,8 @@ class Road(Section):
     speed: Positive | None = None
     """In km/h."""
     lanes: Positive | None = None
+    width: Positive | None = None
+    """In metres. Without it, a simulated block must reach the centre line."""
     value: Amount | None = None
     """Of a metre of carriageway or track."""
     occupancy: Amount | None = None

@@ -16,7 +16,7 @@ from couloir.project.loading import Key, key_text
 from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, given_sources
 from couloir.project.rules import BASELINE, members
 from couloir.project.schema import Settings, Site
-from couloir.project.values import OWN, Atom, PerScenario, Section, years_text
+from couloir.project.values import ALL_EVENTS, OWN, Atom, PerScenario, Section, years_text
 from couloir.vulnerability.laws import LowestLaw
 
 Entries = dict[Key, Any]
@@ -54,6 +54,7 @@ class Variants:
         owners |= {("combination", name): each for name, each in settings.combination.items()}
         patches = {owner: self._with_layers(patch, owner, base) for owner, patch in owners.items()}
         self._periods = {name: _periods(name, base, *patches.values()) for name in settings.hazard}
+        self._periods |= {name: [ALL_EVENTS] for name, each in settings.hazard.items() if each.model != "scenarios"}
         for name, periods in self._periods.items():
             limits.refuse_above(limits.SCENARIOS, len(periods), f"hazard.{name}: scenarios", "Keep fewer.")
         self._base = self._by_scenario(base, ())
@@ -104,6 +105,8 @@ class Variants:
             return BySource(values) if any(map(given_sources, values)) else Lowest(values, tuple(among))
         if key[0] == "vulnerability":
             return "; ".join(filter(None, values)) if key[-1] == "reason" else LowestLaw(values, OWN)
+        if key == ("terrain", "dem"):
+            return values
         if key[1:] == ("leave_out",):
             return tuple(dict.fromkeys(kind for each in values for kind in each))
         if _LOWER_WINS.intersection(key[-2:]) and all(isinstance(value, float) for value in values):
@@ -158,7 +161,9 @@ class Variants:
             periods = [years for years in self._periods[key[1]] if years != RESIDUAL]
             spelled |= {(*key, years): value.at(years) for years in periods if value.at(years) is not None}
             strangers = [years for years, _ in value.by_period if years not in periods]
-            if strangers and key[1] not in self._unreadable:
+            if value.by_period and periods == [ALL_EVENTS]:
+                self._findings.problem(f"{key_text((*owner, *key))}: this hazard has no scenarios, so give one value.")
+            elif strangers and key[1] not in self._unreadable:
                 self._findings.problem(
                     f"{key_text((*owner, *key))}: there is no scenario of {listing(map(years_text, strangers))} years. "
                     f"The hazard has {listing(map(years_text, periods))}."

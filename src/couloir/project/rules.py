@@ -6,10 +6,16 @@ from couloir import limits
 from couloir.exposure.buildings import PLURAL
 from couloir.findings import listing, suggestion
 from couloir.hazard.processes import PROCESSES
-from couloir.project.schema import Hazard, Measure, Settings, Site
+from couloir.project.rockfall_schema import SIMULATED_KEYS, EventKeys, ResultKeys, TrajectoryKeys
+from couloir.project.schema import Hazard, Measure, ScenarioKeys, Settings, Site
 from couloir.project.values import PerScenario
 
 BASELINE = "baseline"
+_MODEL_KEYS = {
+    "scenarios": {*ScenarioKeys.model_fields},
+    "trajectories": {*EventKeys.model_fields, *TrajectoryKeys.model_fields},
+    "rockyfor3d": {*EventKeys.model_fields, *ResultKeys.model_fields},
+}
 
 
 def members(combination: str) -> frozenset[str]:
@@ -26,10 +32,25 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
     for name, hazard in settings.hazard.items():
         if hazard.process is None:
             yield ("hazard", name), 'add its process, such as process = "rockfall"'
-        for message in _hazard_faults(hazard, hazard.process):
+        for message in _hazard_faults(hazard, hazard):
             yield ("hazard", name), message
-        if not hazard.intensity and not hazard.maps:
+        if hazard.model != "scenarios" and hazard.process not in (None, "rockfall"):
+            yield ("hazard", name), f"the model {hazard.model} is for the process rockfall"
+        if hazard.model == "scenarios" and not hazard.intensity and not hazard.maps and not hazard.sources:
             yield ("hazard", name), f'it has no maps. Add [hazard.{name}.intensity], or maps = {{ file = "…" }}'
+    if len(settings.terrain.files) > 1:
+        yield ("terrain", "dem"), "name one file"
+    if (
+        len(simulated := [name for name, each in settings.measure.items() if _simulated(each)])
+        > limits.SIMULATED_MEASURES
+    ):
+        yield (
+            ("measure",),
+            (
+                f"{listing(simulated)} each change a simulation, and every combination runs it again. "
+                f"The limit is {limits.SIMULATED_MEASURES} such measures: join some into one"
+            ),
+        )
     if len(settings.measure) > limits.MEASURES:
         yield ("measure",), f"there are {len(settings.measure)} measures, and the limit is {limits.MEASURES}"
     for name, measure in settings.measure.items():
@@ -68,8 +89,10 @@ def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator
 
 
 def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
-    if not any(getattr(patch, name) for name in Site.model_fields):
+    if not any(getattr(patch, name) for name in patch.model_fields_set & set(Site.model_fields)):
         yield "it changes nothing. Repeat under it the part of the project that it changes"
+    if patch.terrain.files and not any(each.model == "trajectories" for each in settings.hazard.values()):
+        yield "it changes the terrain, and no hazard is simulated on that. Give the intensity maps that hold with it"
     for name in PLURAL.values():
         if getattr(patch, name) and not getattr(settings, name):
             yield f"it changes {name}, and the project has none"
@@ -78,10 +101,23 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
             yield f"there is no hazard '{name}'. {suggestion(name, settings.hazard)}"
         elif hazard.process not in (None, settings.hazard[name].process):
             yield f"it cannot change the process of '{name}'"
+        elif "model" in hazard.model_fields_set and hazard.model != settings.hazard[name].model:
+            yield f"it cannot change the model of '{name}'"
         else:
-            yield from _hazard_faults(hazard, settings.hazard[name].process)
+            yield from _hazard_faults(hazard, settings.hazard[name])
 
 
-def _hazard_faults(hazard: Hazard, process: str | None) -> Iterator[str]:
+def _simulated(patch: Site) -> bool:
+    return bool(patch.terrain.files) or any(each.model_fields_set & {*SIMULATED_KEYS} for each in patch.hazard.values())
+
+
+def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:
+    process, model = baseline.process, baseline.model
+    foreign = sorted(hazard.model_fields_set & set().union(*_MODEL_KEYS.values()) - _MODEL_KEYS[model])
+    if model != "scenarios" and any(each.spatial_probability for each in hazard.objects.values()):
+        foreign.append("spatial_probability")
+    if foreign:
+        other = next(name for name, keys in _MODEL_KEYS.items() if foreign[0] in keys)
+        yield f'the model {model} does not take {listing(foreign)}. Remove that, or set model = "{other}"'
     if process and not PROCESSES[process].weather and hazard.simultaneous_sources not in (None, PerScenario(1.0)):
         yield f"simultaneous_sources is for avalanches, floods, debris flows and mudflows, and not for {process}"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, WithJsonSchema, model_validator
 
 from couloir.decision.costs import MEASURE_TYPES, CostFormula, capital_cost
 from couloir.decision.criteria import PUBLISHED
@@ -10,6 +10,7 @@ from couloir.files.crs import check_crs
 from couloir.files.text import fold
 from couloir.project.map_schema import Layer, Map
 from couloir.project.object_schema import Buildings, Roads
+from couloir.project.rockfall_schema import EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.values import (
     Amount,
     AmountByScenario,
@@ -45,14 +46,23 @@ def _distinct(table: Any) -> Any:
     return table
 
 
+def _rising(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(sorted(set(numbers)))
+
+
 Colour = Literal["red", "blue", "yellow", "residual"]
 MeasureTypeName = Annotated[str, AfterValidator(one_of(MEASURE_TYPES, "a type of measure"))]
 Distinct = BeforeValidator(_distinct)
 
 
 class Terrain(Section):
-    dem: str | None = None
-    """A terrain model, as GeoTIFF or ESRI ASCII grid."""
+    dem: Annotated[str | tuple[str, ...], WithJsonSchema({"type": "string"})] | None = None
+    """A terrain model, as GeoTIFF or ESRI ASCII grid. A measure's need only cover what it reshapes."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """A variant has several if several of its measures reshape the terrain."""
+        return (self.dem,) if isinstance(self.dem, str) else self.dem or ()
 
 
 class ObjectInHazard(Section):
@@ -61,21 +71,25 @@ class ObjectInHazard(Section):
     passes_under_bridges: StrictBool | None = None
 
 
-class Hazard(Section):
-    process: ProcessName | None = None
-    model: Literal["scenarios"] = "scenarios"
+class ScenarioKeys(Section):
     spatial_probability: SpatialProbability | None = None
     """The share of the mapped zone that one event covers: a number, or one for each return period."""
     spatial_probability_column: str | None = None
     """A column of the objects whose filled cells replace it."""
-    objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
-    """Values for single objects, by id."""
     intensity: Annotated[dict[float, Map], BeforeValidator(by_return_period)] = Field(default_factory=dict)
     """A map for each return period."""
     maps: Layer | None = None
     """One layer that holds all sources and return periods."""
     onset_return_period: Positive | None = None
     """The return period at which damage starts, for the linear and power rules."""
+
+
+class Hazard(ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
+    process: ProcessName | None = None
+    model: Literal["scenarios", "trajectories", "rockyfor3d"] = "scenarios"
+    """Intensity maps, Couloir's own simulation of rockfall, or the results of Rockyfor3D."""
+    objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
+    """Values for single objects, by id."""
     frequency_factor: FactorByScenario | None = None
     """Multiplies the scenarios' frequencies: 0.5 makes the 30-year scenario one of 60 years."""
     presence_factor: ShareByScenario | None = None
@@ -114,6 +128,7 @@ class Vulnerability(Section):
 class Site(Section):
     """The part of a project that a measure can change."""
 
+    terrain: Terrain = Terrain()
     buildings: Buildings | None = None
     facilities: Buildings | None = None
     """Rest areas and depots, which are hit by area."""
@@ -152,10 +167,26 @@ class Measure(Site):
         return running + capital_cost(self.investment, self.residual_value, self.term("life"), interest, formula)
 
 
+class RiskMap(Section):
+    """The notional building that stands on every cell of a simulated hazard's maps."""
+
+    type: TypeName = "house"
+    vulnerability: DamageLaw | None = None
+    """Replaces the damage of its type."""
+    lethality: LethalityLaw | None = None
+    """Replaces the lethality of its type."""
+    value: Positive | None = None
+    """Without it, the maps give shares of the building."""
+    presence: Share = 1.0
+
+
 class Risk(Section):
     integration: Rule = "step"
     """How the scenarios add up to a yearly risk."""
     value_of_life: Amount = PUBLISHED["risk.value_of_life"][0]
+    horizons: Annotated[tuple[Positive, ...], Field(max_length=10), AfterValidator(_rising)] = (100.0, 1000.0)
+    """In years, for the value at risk and the expected shortfall."""
+    map: RiskMap = RiskMap()
 
 
 class Fn(Section):
@@ -217,7 +248,6 @@ class Settings(Site):
     crs: Annotated[str, AfterValidator(_crs)] | None = None
     """The working coordinate system, and that of files which name none."""
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 1
-    terrain: Terrain = Terrain()
     risk: Risk = Risk()
     decision: Decision = Decision()
     danger_matrix: dict[ProcessName, DangerMatrix] = Field(default_factory=dict)

@@ -11,10 +11,11 @@ from couloir.files.text import fold
 from couloir.findings import suggestion
 from couloir.hazard.processes import CLASS_NAMES, PROCESSES
 from couloir.risk.road_losses import CARRIAGEWAY
-from couloir.vulnerability.laws import CURVES, ClassTable, Law, LowestLaw, Points, PublishedCurve
+from couloir.vulnerability.laws import CURVES, ClassTable, Frame, Law, Points
 
 T = TypeVar("T")
 OWN = "the project"
+ALL_EVENTS = 0.0  # stands for a return period in the values of a hazard of events, which has no scenarios
 _LARGEST = 1e15
 
 
@@ -135,8 +136,10 @@ def _law(quantity: str) -> Callable[[object], Law]:
     curves = {name: curve for (name, kind), curve in CURVES.items() if kind == quantity}
 
     def validate(value: object) -> Law:
-        if isinstance(value, ClassTable | Points | PublishedCurve | LowestLaw):
+        if isinstance(value, Law):
             return value
+        if quantity == "damage" and isinstance(value, dict) and "frame" in value:
+            return _frame(value)
         if isinstance(value, str):
             return curves[one_of(curves, f"a published curve of {quantity}")(value)]
         if isinstance(value, list) and len(value) == 3:
@@ -148,6 +151,16 @@ def _law(quantity: str) -> Callable[[object], Law]:
         )
 
     return validate
+
+
+def _frame(table: Mapping[str, Any]) -> Frame:
+    given = table["frame"]
+    if len(table) > 1 or not isinstance(given, dict) or set(given) != {"column_width", "spacing", "columns"}:
+        raise ValueError("give { frame = { column_width = …, spacing = …, columns = … } }, with lengths in metres")
+    width, spacing, columns = (positive(given[key]) for key in ("column_width", "spacing", "columns"))
+    if width >= spacing or columns < 2 or columns % 1:
+        raise ValueError("a façade has 2 columns or more, and they are narrower than their spacing")
+    return Frame(width, spacing, int(columns))
 
 
 def _points(table: Mapping[str, Any]) -> Points:

@@ -10,16 +10,16 @@ from couloir.decision.choice import Variant
 from couloir.decision.costs import MEASURE_TYPES
 from couloir.decision.criteria import PUBLISHED
 from couloir.findings import listing
-from couloir.project.loading import key_text
+from couloir.project.loading import Key, key_text
 from couloir.project.map_schema import LayerScenario, LayerSpec, MapSpec
 from couloir.project.patches import flatten
-from couloir.project.values import OWN, PerScenario, value_at, years_text
-from couloir.report.style import money, plain
+from couloir.project.values import ALL_EVENTS, OWN, Atom, PerScenario, value_at, years_text
+from couloir.report.style import money, period_label, plain
 from couloir.risk.closures import PUBLISHED as CLOSURES
 from couloir.risk.integration import step_frequencies
 from couloir.study.checks import vulnerable_types
-from couloir.study.danger import matrix_of
 from couloir.study.laws import QUANTITIES, LawInUse
+from couloir.study.matrices import matrix_of
 from couloir.study.results import Study
 from couloir.study.road_impacts import operation_of
 
@@ -28,6 +28,7 @@ def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
     """By title. A column `override` marks the rows in which the project replaces or supplies a published value."""
     tables = {
         "Scenarios": _scenarios(study),
+        "Hazards of events": _event_hazards(study),
         "Vulnerability": _vulnerability(study),
         "Roads in each scenario": _operations(study),
         "Single objects": _single_objects(study),
@@ -58,7 +59,11 @@ def _value(value: Any) -> str:
         return "; ".join(
             ("" if name == "file" else f"{name} ") + _value(given[name]) for name in sorted(given, key=_last)
         )
-    return listing(value) if isinstance(value, tuple) else str(value)
+    if isinstance(value, Atom):
+        return "; ".join(f"{name} {_value(each)}" for name, each in value.model_dump(exclude_unset=True).items())
+    if isinstance(value, tuple):
+        return listing([f"({_value(each)})" if isinstance(each, tuple) else _value(each) for each in value], 30)
+    return plain(value) if type(value) is int else str(value)
 
 
 def _last(key: str) -> bool:
@@ -67,8 +72,8 @@ def _last(key: str) -> bool:
 
 def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
     site = study.assessments[()].site
-    for name, hazard in site.hazard.items():
-        scenarios, intensities = study.inputs.scenarios(site, name), study.inputs.hazards[name]
+    for name, intensities in study.inputs.mapped.items():
+        scenarios, hazard = study.inputs.scenarios(site, name), site.hazard[name]
         sources = f", {len(intensities.sources):,} sources" * (len(intensities.sources) > 1)
         for scenario, frequency in zip(
             scenarios.counted, step_frequencies(scenarios.frequencies.scenarios), strict=True
@@ -92,22 +97,38 @@ def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
             }
 
 
+def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
+    for name in study.inputs.simulated:
+        hazard = study.inputs.settings.hazard[name]
+        values: dict[Key, Any] = {("blocks",): hazard.blocks}
+        if hazard.model == "trajectories":
+            values |= {
+                ("fall_height",): hazard.fall_height,
+                ("ground", "rolling_friction"): hazard.ground.rolling_friction,
+            }
+        for key, value in (flatten(hazard) | values).items():
+            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value)}
+
+
 def _operations(study: Study) -> Iterator[dict[str, Any]]:
     site = study.assessments[()].site
     for name, hazard in site.hazard.items() if site.roads else ():
-        for scenario in study.inputs.scenarios(site, name).counted:
-            operation = operation_of(site, name, scenario.name, study.inputs.hazards[name].process)
+        periods = {ALL_EVENTS: np.nan}
+        if name in study.inputs.mapped:
+            periods = {each.name: each.return_period for each in study.inputs.scenarios(site, name).counted}
+        for years, return_period in periods.items():
+            operation = operation_of(site, name, years, study.inputs.hazards[name].process)
             closures = f"{plain(operation.closures_per_event)} × {plain(operation.closure_days)} days"
             sources = _value(operation.simultaneous or "counted")
             further = {
-                key: value_at(getattr(hazard, key), scenario.name, None)
+                key: value_at(getattr(hazard, key), years, None)
                 for key in ("debris_height", "event_length", "event_speed")
             } | {"passes_under_bridges": hazard.passes_under_bridges, "reopening_days": hazard.reopening_days}
             yield {
                 "Hazard": name,
-                "Return period": years_text(scenario.return_period),
+                "Return period": period_label(return_period),
                 "Season": operation.season,
-                "Carriageway": value_at(hazard.carriageway, scenario.name, "full").replace("_", " "),
+                "Carriageway": value_at(hazard.carriageway, years, "full").replace("_", " "),
                 "Closed beforehand": plain(operation.closure_probability)
                 + f", by {closures}" * bool(operation.closures_per_event),
                 "Simultaneous sources": f"{sources} (a = {plain(operation.shared_factor)})",
@@ -123,9 +144,9 @@ def _vulnerability(study: Study) -> Iterator[dict[str, Any]]:
     inputs = study.inputs
     for variant in inputs.variants.to_check():
         site = inputs.variants.site(variant)
-        kinds = sorted({kind for each in inputs.objects(site).values() for kind in vulnerable_types(each)})
+        kinds = {kind for each in inputs.objects(site).values() for kind in vulnerable_types(each)}
         for name in site.hazard:
-            for kind in kinds:
+            for kind in sorted(kinds | {inputs.settings.risk.map.type} if name in inputs.simulated else kinds):
                 for quantity in QUANTITIES:
                     for use in inputs.laws(site, name).in_use(kind, quantity):
                         key = use.process, kind, quantity, str(use.law)
@@ -201,12 +222,15 @@ def _settings(study: Study) -> Iterator[dict[str, Any]]:
     settings = study.inputs.settings
     idle = set() if settings.roads or settings.facilities else {"road_limit", "source_limit"}
     decision = settings.decision.model_dump(exclude_none=True, exclude=idle)
-    values = flatten({"risk": settings.risk.model_dump(), "decision": decision})
+    risk = dict(settings.risk) | {
+        "map": {name: each for name, each in settings.risk.map if each and study.inputs.simulated}
+    }
+    values = flatten({"risk": risk, "decision": decision})
     if settings.roads:
         keys = {"snap_distance", "largest_gap", "cost_per_vehicle_hour", "no_detour_hours", "occupant_margin"}
         values |= flatten({"roads": settings.roads.model_dump(include=keys, exclude_none=True)})
     for key, value in values.items():
-        published, source = PUBLISHED.get(key_text(key), (value, _CHOICES.get(value, OWN)))
+        published, source = PUBLISHED.get(key_text(key), (value, _CHOICES.get(value, _origin(settings, key))))
         yield {
             "Setting": key_text(key),
             "Value": _value(value),
@@ -216,6 +240,12 @@ def _settings(study: Study) -> Iterator[dict[str, Any]]:
     for name, (figures, source) in CLOSURES.items() if settings.roads else ():
         shown = " / ".join(f"{figure:.3g}" for figure in figures)
         yield {"Setting": name.replace("_", " "), "Value": shown, "Source": source, "override": False}
+
+
+def _origin(section: Any, key: Key) -> str:
+    for name in key[:-1]:
+        section = getattr(section, str(name))
+    return OWN if key[-1] in section.model_fields_set else "Couloir's default"
 
 
 _CHOICES = {

@@ -24,7 +24,7 @@ def risk_by_object(study: Study) -> str | None:
     top = objects[objects["risk"] > 0].nlargest(_BARS, "risk")
     if not len(top):
         return None
-    parts = risk.merge(top[["kind", "object"]].assign(rank=range(len(top))))
+    parts = risk.merge(top[["kind", "object"]].assign(rank=range(len(top)))).fillna({"return_period": 0})
     stacks = parts.groupby(["hazard", "return_period", "rank"])["risk"].sum().unstack("rank", fill_value=0.0)
     names = [
         short(name) + f" ({kind})" * (kind != "building") for name, kind in zip(top["object"], top["kind"], strict=True)
@@ -34,10 +34,10 @@ def risk_by_object(study: Study) -> str | None:
         left, bars, labels = np.zeros(len(top)), [], []
         for index, hazard in enumerate(hazards):
             scenarios = stacks.loc[hazard].sort_index()
-            shades = matplotlib.colormaps[HUES[index % len(HUES)]](np.linspace(0.85, 0.3, len(scenarios)))
+            shades = matplotlib.colormaps[HUES[index % len(HUES)]](np.linspace(0.8, 0.3, len(scenarios)))
             for (years, values), shade in zip(scenarios.iterrows(), shades, strict=True):
                 bars.append(axes.barh(range(len(top)), values, left=left, color=shade, height=0.72))
-                labels.append(f" {short(hazard)}, {years_text(years)} years")
+                labels.append(f" {short(hazard)}" + f", {years_text(years)} years" * bool(years))
                 left = left + values.to_numpy()
         axes.set_yticks(range(len(top)), names)
         axes.set(ylim=(len(top) - 0.4, -0.6), xlim=(0, left.max() * 1.03))
@@ -121,5 +121,25 @@ def fn_diagram(study: Study) -> str | None:
         for axis, text in ((axes.xaxis, plain), (axes.yaxis, rate)):
             axis.set_major_formatter(FuncFormatter(lambda value, _, text=text: text(value)))  # type: ignore[misc]
             axis.set_minor_formatter(NullFormatter())
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
+    return inline(target)
+
+
+def tail_curves(study: Study) -> str | None:
+    if not any(len(losses.loss) for losses in study.tails.values()):
+        return None
+    horizons = study.inputs.settings.risk.horizons
+    years = np.geomspace(min((1, *horizons)), max((10_000, *horizons)), 160)
+    with chart("tails", (9.4, 3.6), target := io.StringIO()) as axes:
+        for (variant, losses), colour in zip(study.tails.items(), (BAD, ACCENT, GOOD), strict=False):
+            var, shortfall = np.array([losses.tail(each) for each in years])[:, :, 0].T
+            name = short(variant_label(variant))
+            axes.plot(years, var, color=colour, lw=1.8, label=f"VaR, {name}")
+            axes.plot(years, shortfall, color=colour, lw=1.2, ls="--", label=f"ES, {name}")
+        axes.set(xscale="log", xlim=(years[0], years[-1]), ylim=(0, None), xlabel="Horizon (years)")
+        axes.set_ylabel(f"Loss in one event ({study.inputs.settings.currency})")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
+        axes.yaxis.set_major_formatter(MONEY_TICKS)
+        axes.grid()
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
     return inline(target)

@@ -17,9 +17,7 @@ from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.hazard.processes import CLASS_NAMES
 from couloir.project.patches import variant_name
-from couloir.project.values import years_text
-from couloir.report.style import DAMAGE_LABELS, money, plain, rate
-from couloir.risk.integration import step_frequencies
+from couloir.report.style import DAMAGE_LABELS, money, period_label, plain, rate
 from couloir.risk.ledger import ROAD_DAMAGES, in_money
 from couloir.study.assessment import Assessment, HazardRisk
 from couloir.study.results import Study
@@ -123,7 +121,7 @@ def _number(value: float) -> float | None:
 def _building_steps(assessment: Assessment, part: HazardRisk, rows: Ints, steps: Steps) -> None:
     ledger, life = part.ledger, assessment.settings.risk.value_of_life
     own = np.flatnonzero(np.isin(ledger.object, rows))
-    factors = [ledger.factors[name][own] for name in _BUILDING_FACTORS]
+    factors = [ledger.factors[name][own] for name in ("frequency", *_BUILDING_FACTORS)]
     risks = [in_money(damage, amounts[own], life) for damage, amounts in ledger.risk.items()]
     intensity = ledger.level[own], ledger.factors["intensity"][own]
     _add_steps(steps, part, ledger.object[own], ledger.source[own], intensity, factors, risks)
@@ -140,7 +138,12 @@ def _road_steps(assessment: Assessment, part: HazardRisk, sections: Ints, steps:
         return np.column_stack([how(group, column, len(first)) for column in values[own].T])
 
     level = joined(ledger.level, max_by).astype(int)
-    factors = [joined(ledger.factors["length"]), joined(ledger.factors["spatial_probability"], max_by)]
+    if np.isnan(part.return_periods).all():
+        frequency = joined(ledger.factors["frequency"])
+        length = joined(ledger.factors["length"] * ledger.factors["frequency"]) / np.maximum(frequency, 1e-300)
+    else:
+        frequency, length = joined(ledger.factors["frequency"], max_by), joined(ledger.factors["length"])
+    factors = [frequency, length, joined(ledger.factors["spatial_probability"], max_by)]
     risks = [in_money(damage, joined(ledger.risk[damage]), life) for damage in ROAD_DAMAGES]
     _add_steps(steps, part, section[own][first], ledger.source[own][first], (level, 0 * level), factors, risks)
 
@@ -154,11 +157,13 @@ def _add_steps(
     factors: list[Floats],
     risks: list[Floats],
 ) -> None:
-    """One row for each scenario that reaches an owner, or that gives it a risk by the linear or power rule."""
+    """One row for each scenario that reaches an owner, or that gives it a risk by the linear or power rule.
+
+    The first of the factors is the frequency.
+    """
     at = np.nonzero((intensity[0] > 0) | (sum(risks) > 0))
-    years = list(map(years_text, part.scenarios.return_periods))
-    frequency = step_frequencies(part.scenarios.frequencies.scenarios)
-    numbers = np.column_stack([frequency[at[1]], *(matrix[at] for matrix in (*factors, *risks))]).tolist()
+    years = list(map(period_label, part.return_periods))
+    numbers = np.column_stack([matrix[at] for matrix in (*factors, *risks)]).tolist()
     columns = owner[at[0]], source[at[0]], at[1], intensity[0][at], intensity[1][at]
     for row, origin, scenario, level, value, figures in zip(*(each.tolist() for each in columns), numbers, strict=True):
         name = f"{part.hazard}: {part.sources[origin]}" if part.sources[origin] else part.hazard

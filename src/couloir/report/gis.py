@@ -1,4 +1,4 @@
-"""results.gpkg, and the grids under maps/."""
+"""results.gpkg."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,24 +7,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from couloir import limits
 from couloir.arrays import Floats
 from couloir.decision.choice import Variant
-from couloir.decision.zoning import DANGER_NAMES, GridZones, areas_of
+from couloir.decision.zoning import DANGER_NAMES, areas_of
 from couloir.exposure.buildings import PLURAL
 from couloir.exposure.roads import Roads
-from couloir.files.grids import write_grid
 from couloir.files.paths import safe_name
 from couloir.files.writers import Layer, write_layers
 from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
 from couloir.report import qgis
 from couloir.report.overprint import Overprint
-from couloir.report.style import DANGER_COLOURS, rgb
 from couloir.study.objects import Objects
 from couloir.study.results import Study
-
-_DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
 
 
 def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], path: Path) -> None:
@@ -40,6 +35,11 @@ def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], pat
         for variant in study.fn_curves:
             if variant in marks:
                 layers[f"danger_with_{safe_name(variant_name(variant))}"] = _with_measures(study, marks[variant])
+    site = study.assessments[()].site
+    paths = [(name, path) for name, model in study.inputs.simulated.items() for path in model.events(site).sample_paths]
+    if paths:
+        table = pd.DataFrame(paths, columns=["hazard", "geometry"], dtype=object)
+        layers["sample_paths"] = Layer(table[["hazard"]], table["geometry"].to_numpy())
     layers["variants"] = Layer(study.results.variants)
     write_layers(path, layers, study.inputs.reader.crs)
 
@@ -95,24 +95,3 @@ def _with_measures(study: Study, marks: list[Overprint]) -> Layer:
     table = pd.DataFrame(rows, columns=["unprotected", "protected", "measure", "symbol", "geometry"], dtype=object)
     style = qgis.overprint_style(sorted({(mark.symbol, mark.protected) for mark in marks}))
     return Layer(table.drop(columns="geometry"), table["geometry"].to_numpy(), style)
-
-
-def write_maps(study: Study, folder: Path) -> None:
-    """Each hazard's danger map, on the terrain model's grid, or else on that of the intensity grids."""
-    dem = study.inputs.dem()
-    terrain = dem.upright(study.inputs.reader.crs) if dem else None
-    if terrain and terrain.width * terrain.height > limits.WINDOW_CELLS:
-        terrain = None
-    colours = {level: (*rgb(DANGER_COLOURS[name]), 255) for level, name in enumerate(DANGER_NAMES) if level}
-    written: dict[int, Path] = {}
-    for variant, danger in study.danger.items():
-        for hazard, zones in danger.by_hazard.items():
-            lattice = terrain or (zones.lattice if isinstance(zones, GridZones) else None)
-            if lattice is None:
-                continue
-            path = folder / safe_name(variant_name(variant)) / safe_name(hazard) / "danger.tif"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if written.setdefault(id(zones), path) == path:
-                write_grid(path, zones.on(lattice), lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
-            else:
-                path.write_bytes(written[id(zones)].read_bytes())

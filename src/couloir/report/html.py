@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -14,11 +15,11 @@ from couloir import limits
 from couloir.decision.choice import Variant
 from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
-from couloir.project.values import years_text
 from couloir.report import charts, road_charts, style
 from couloir.report.explanations import explain_objects, explain_sections, objects_of, ranked_objects
 from couloir.report.map_data import map_data
 from couloir.report.overprint import Overprint
+from couloir.report.simulations import barrier_rows, simulation_facts
 from couloir.report.verdict import figures_of, verdict
 from couloir.risk.ledger import CATEGORIES, CATEGORY
 from couloir.study.results import Study
@@ -43,12 +44,18 @@ def render(
         "rate": style.rate,
         "ratio": style.ratio,
         "plain": style.plain,
-        "years": years_text,
+        "years": style.period_label,
         "label": style.variant_label,
     }
     ranked = ranked_objects(study)
     data = _page_data(study, variants, marks, ranked)
-    drawn = (charts.risk_by_object, charts.cost_against_benefit, charts.fn_diagram, road_charts.shares_by_damage)
+    drawn = (
+        charts.risk_by_object,
+        charts.cost_against_benefit,
+        charts.fn_diagram,
+        charts.tail_curves,
+        road_charts.shares_by_damage,
+    )
     spots = study.results.hot_spots
     return environment.get_template("report.html").render(
         summary=study.results.summary,
@@ -65,6 +72,9 @@ def render(
         scenarios=_by_scenario(study),
         objects=_object_rows(study, ranked),
         object_count=len(ranked),
+        simulations=simulation_facts(study),
+        barriers=barrier_rows(study),
+        has_scenarios=bool(study.inputs.mapped),
         kinds=list(study.assessments[()].objects),
         route_charts=list(map(Markup, road_charts.along_chainage(study))),
         hot_spots=spots[spots["variant"] == BASELINE][:_LISTED_PLACES].to_dict("records"),
@@ -93,7 +103,7 @@ def _page_data(
         "rule": settings.risk.integration,
         "life": settings.risk.value_of_life,
         "variants": [style.variant_label(variant) for variant in variants],
-        "colours": {"danger": style.DANGER_COLOURS, "intensity": style.INTENSITY_COLOURS, **ramps},
+        "colours": {"danger": style.DANGER_COLOURS, **ramps},
         "objects": explain_objects(study, variants, ranked[:cut]),
         "sections": sections,
         "map": map_data(study, variants, marks, geometry[:cut], geometry[cut:], lines),
@@ -108,16 +118,16 @@ def _listed_variants(study: Study) -> list[Variant]:
 
 
 def _by_scenario(study: Study) -> list[dict[str, Any]]:
-    risk = study.results.risk[study.results.risk["variant"] == BASELINE]
+    risk = study.results.risk[study.results.risk["variant"] == BASELINE].fillna({"return_period": 0.0})
     sums = risk.groupby(["hazard", "return_period", "damage"], sort=False)["risk"].sum()
-    rows = []
+    rows = {}
     for part in study.assessments[()].risks:
-        for years in dict.fromkeys(part.scenarios.return_periods.tolist()):
-            row = dict.fromkeys(CATEGORIES, 0.0)
+        for years in part.return_periods:
+            row, key = dict.fromkeys(CATEGORIES, 0.0), (part.hazard, float(np.nan_to_num(years)))
             for damage, category in CATEGORY.items():
-                row[category] += sums.get((part.hazard, years, damage), 0.0)
-            rows.append({"hazard": part.hazard, "years": years, **row, "total": sum(row.values())})
-    return list({(row["hazard"], row["years"]): row for row in rows}.values())
+                row[category] += sums.get((*key, damage), 0.0)
+            rows[key] = {"hazard": part.hazard, "years": years, **row, "total": sum(row.values())}
+    return list(rows.values())
 
 
 def _object_rows(study: Study, ranked: pd.DataFrame) -> list[dict[str, Any]]:

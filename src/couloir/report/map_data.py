@@ -16,11 +16,13 @@ from couloir.hazard.layers import RESIDUAL
 from couloir.project.values import years_text
 from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, view_of
 from couloir.report.overprint import Overprint
+from couloir.report.simulations import event_layers
 from couloir.report.style import INTENSITY_COLOURS, MUTED
 from couloir.study.results import Study
 from couloir.terrain.elevation import read_elevation
 
 _INTENSITY_LAYERS = 16
+_LEGEND = {"title": "Intensity", "keys": [(colour, name) for name, colour in INTENSITY_COLOURS.items()]}
 
 
 def map_data(
@@ -59,7 +61,17 @@ def map_data(
             picture = classes_picture(
                 _plainer(danger.intensities[hazard, years], view).on(view), INTENSITY_COLOURS.values()
             )
-            drawn[f"{hazard}, {years_text(years)} years"] = pictures.setdefault(picture, len(pictures))
+            drawn[f"{hazard}: intensity, {years_text(years)} years"] = (
+                pictures.setdefault(picture, len(pictures)),
+                _LEGEND,
+            )
+        for name, picture, legend in event_layers(study, variant, view):
+            drawn[name] = pictures.setdefault(picture, len(pictures)), legend
+        events = [model.events(study.assessments[variant].site) for model in study.inputs.simulated.values()]
+        paths = {
+            name: [part for each in events for line in getattr(each, name) for part in _lines(line, origin)]
+            for name in ("barrier_lines", "sample_paths")
+        }
         symbols = [
             {
                 "symbol": mark.symbol,
@@ -69,7 +81,7 @@ def map_data(
             }
             for mark in marks.get(variant, ())
         ]
-        layers.append({"intensities": drawn, "overprints": symbols, "mapped": danger is not None})
+        layers.append({"grounds": drawn, "overprints": symbols, "mapped": danger is not None, **paths})
     unprotected = study.danger[()].overall.zones if () in study.danger else {}
     return {
         "focus": box(focus),

@@ -3,6 +3,7 @@
 import math
 
 from couloir.decision.choice import Variant
+from couloir.project.values import years_text
 
 DANGER_COLOURS = {"residual": "#fff3b0", "yellow": "#ffdd33", "blue": "#3f7fd9", "red": "#e23b33"}
 INTENSITY_COLOURS = {"low": "#c7e9b4", "medium": "#5fb67c", "high": "#11603a"}
@@ -56,3 +57,8 @@ def variant_label(variant: Variant) -> str:
 
 def rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
+
+
+def period_label(return_period: float) -> str:
+    """A hazard of events has NaN for its return period."""
+    return "all events" if math.isnan(return_period) else years_text(return_period)

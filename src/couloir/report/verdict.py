@@ -150,7 +150,7 @@ def _safety(study: Study) -> str:
 
 def _robustness(study: Study) -> str:
     outcomes, own_rule = study.choice.outcomes, study.inputs.settings.risk.integration
-    if len(outcomes) == 1:
+    if len(outcomes) == 1 or not study.inputs.mapped:
         return ""
     affordable = [variant for variant, outcome in outcomes.items() if outcome.within_budget]
     differing: dict[Variant, list[str]] = {}

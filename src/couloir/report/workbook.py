@@ -46,7 +46,7 @@ def write_results_workbook(study: Study, basis: Mapping[str, pd.DataFrame], path
         "Risk": _largest(results.risk, "risk"),
         **{
             name.replace("_", " ").capitalize(): _largest(getattr(results, name), name)
-            for name in ("hot_spots", "routes", "sections")
+            for name in ("hot_spots", "routes", "sections", "barriers")
             if len(getattr(results, name))
         },
         **basis,

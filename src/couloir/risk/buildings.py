@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from couloir.arrays import Floats, Records, sum_by
+from couloir.arrays import Floats, Ints, Records, sum_by
 from couloir.exposure.buildings import Buildings
 from couloir.risk.fn_curve import Crowds
 from couloir.risk.integration import RULES, Rule, integrate, step_frequencies
-from couloir.risk.ledger import Frequencies, Ledger
+from couloir.risk.ledger import Frequencies, Ledger, event_losses
+from couloir.risk.tail import EventLosses
 
-_DAMAGES = {"building": ("property", "people"), "facility": ("burial", "direct_hit")}
+DAMAGES = {"building": ("property", "people"), "facility": ("burial", "direct_hit")}
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,24 @@ def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencie
     for each in RULES:
         lost = integrate(frequencies.scenarios, spatial * damage, each, frequencies.onset)
         individual[each] = integrate(frequencies.scenarios, spatial * presence * lethality, each, frequencies.onset)
-        risks[each] = dict(zip(_DAMAGES[buildings.kind], (lost * value, individual[each] * occupants), strict=True))
+        risks[each] = dict(zip(DAMAGES[buildings.kind], (lost * value, individual[each] * occupants), strict=True))
 
-    crowds = Crowds(
-        frequency=np.tile(step_frequencies(frequencies.scenarios), len(pairs)),
-        event=(source[:, None] * len(scenarios) + np.arange(len(scenarios))).ravel(),
-        struck=(spatial * presence).ravel(),
-        people=np.broadcast_to(occupants, shape).ravel(),
-        lethality=lethality.ravel(),
-    )
+    frequency = step_frequencies(frequencies.scenarios)
+
+    def events() -> Ints:
+        return source[:, None] * len(scenarios) + np.arange(len(scenarios))
+
+    def crowds() -> Crowds:
+        columns = np.broadcast_arrays(frequency, events(), spatial * presence, occupants, lethality)
+        return Crowds(*(each.ravel() for each in columns))
+
+    def losses() -> EventLosses:
+        amounts = spatial * damage * value, spatial * presence * lethality * occupants
+        by_damage = dict(zip(DAMAGES[buildings.kind], amounts, strict=True))
+        return event_losses(
+            events(), row[:, None], frequency, by_damage, spatial if buildings.kind == "building" else 1
+        )
+
     return Ledger(
         source=source,
         object=row,
@@ -65,6 +75,7 @@ def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencie
         individual=individual[rule],
         level=level,
         factors={
+            "frequency": np.broadcast_to(frequency, shape),
             "intensity": intensity,
             "spatial_probability": spatial,
             "damage": damage,
@@ -72,4 +83,5 @@ def building_risk(buildings: Buildings, scenarios: Sequence[Impacts], frequencie
             "lethality": lethality,
         },
         crowds=crowds,
+        event_losses=losses,
     )

@@ -40,6 +40,11 @@ class Detours:
 
         What one event closes is closed together. Stretches that follow each other on a route share one detour.
         """
+        # Events that close the same stretches have the same sum of random marks, and are worked out once.
+        count, marks = len(self._hours), np.zeros(event.max(initial=0) + 1, dtype=np.uint64)
+        np.add.at(marks, event, np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)[stretch])
+        pairs, pair = np.unique(np.unique(marks, return_inverse=True)[1][event] * count + stretch, return_inverse=True)
+        event, stretch = np.divmod(pairs, count)
         extra = np.full(len(stretch), np.nan)
         for rows in rows_by(event):
             row_of = dict(zip(stretch[rows].tolist(), rows.tolist(), strict=True))
@@ -49,7 +54,7 @@ class Detours:
                     self._known[run, closed] = self._delay(run, closed)
                 for each in run:
                     extra[row_of[each]] = self._known[run, closed] * self._hours[each]
-        return extra
+        return extra[pair]
 
     def _runs(self, closed: Collection[int]) -> Iterator[frozenset[int]]:
         meeting = defaultdict(list)

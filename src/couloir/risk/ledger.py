@@ -1,6 +1,6 @@
 """The ledger: one hazard's yearly risk to one set of objects, by source, scenario and kind of damage."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from couloir.arrays import Floats, Ints
 from couloir.risk.fn_curve import Crowds
 from couloir.risk.integration import Rule
+from couloir.risk.tail import EventLosses
 
 # Each kind of damage, and the total that it counts towards. Those under `people` are in deaths, the others in money.
 CATEGORY = {
@@ -35,9 +36,9 @@ class Frequencies:
 class Ledger:
     """Each row is a source and a place that it reaches: a building, or a segment of the road that is its `object`.
 
-    The columns of the matrices are the scenarios. `risk` holds yearly risks by kind of damage under the project's
-    rule, `by_rule` their sums under every rule, and `individual` the yearly risk of death of one person. `factors`
-    holds what a reader needs to retrace them.
+    The columns of the matrices are the scenarios, or for events the intensity classes. `risk` holds yearly risks by
+    kind of damage under the project's rule, `by_rule` their sums under every rule, and `individual` the yearly risk
+    of death of one person. `factors` holds what a reader needs to retrace them.
     """
 
     source: Ints
@@ -48,7 +49,19 @@ class Ledger:
     individual: Floats
     level: Ints
     factors: Mapping[str, Floats]
-    crowds: Crowds
+    crowds: Callable[[], Crowds]
+    event_losses: Callable[[], EventLosses]
+
+
+def event_losses(
+    event: Ints, row: Ints, rate: Floats, losses: Mapping[str, Floats], chance: Floats | float = 1.0
+) -> EventLosses:
+    """From losses by kind of damage. All arrays are broadcast against each other."""
+    deaths, money = (
+        sum(loss for damage, loss in losses.items() if (CATEGORY[damage] == "people") == lives)
+        for lives in (True, False)
+    )
+    return EventLosses(*(each.ravel() for each in np.broadcast_arrays(event, row, rate, chance, money, deaths)))
 
 
 def in_money(damage: str, amount: float | Floats, value_of_life: float) -> Floats:

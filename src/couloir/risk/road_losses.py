@@ -2,6 +2,7 @@
 
 A source and a stretch between two junctions that it reaches are a *crossing*. The width of the event, the length of
 a vehicle, collision and closure count once for each crossing, and are shared among its pieces by length.
+A simulated block is a piece as long as its diameter, and meets the traffic on its own.
 """
 
 from collections.abc import Callable
@@ -73,9 +74,9 @@ class RoadLosses:
         self._segment, self._source, self._level = pieces["segment"], pieces["source"], pieces["level"]
         self._stretch = roads.network.stretch[self._segment]
         self.crossing = numbered(self._source, self._stretch)
-        self.length = (
-            (pieces["last"] - pieces["first"]) * roads.network.segments.length[self._segment] * pieces["share"]
-        )
+        self._blocks = "diameter" in (pieces.dtype.names or ())
+        metres = (pieces["last"] - pieces["first"]) * roads.network.segments.length[self._segment]
+        self.length = pieces["diameter"] if self._blocks else metres * pieces["share"]
         self._traffic = roads.traffic(self._operation.season, self._segment)
         self._in_traffic, self._in_damage = np.zeros((2, len(pieces)))
         for name, (traffic, damage) in CARRIAGEWAY.items():
@@ -170,6 +171,8 @@ class RoadLosses:
     @cached_property
     def event_width(self) -> Floats:
         """w: the spatial probability times the length in the zone, given that the event reaches the road."""
+        if self._blocks:
+            return self._covered
         return _ratio(self._total(self._covered), self._chance(LOW, self._blocked))
 
     @cached_property

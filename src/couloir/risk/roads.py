@@ -1,15 +1,16 @@
 """The yearly risk of roads and railways."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from couloir.arrays import Floats, Ints, max_by, numbered, sum_by
+from couloir.arrays import Floats, Ints, Records, max_by, numbered, sum_by
 from couloir.exposure.roads import Roads
 from couloir.risk.fn_curve import Crowds, joined
 from couloir.risk.integration import RULES, Rule, integrate, step_frequencies
-from couloir.risk.ledger import ROAD_DAMAGES, Frequencies, Ledger
-from couloir.risk.road_losses import RoadImpacts, RoadLosses
+from couloir.risk.ledger import ROAD_DAMAGES, Frequencies, Ledger, event_losses
+from couloir.risk.road_losses import RoadLosses
 
 # Vehicles pass independently. So many trials for each one hit on average come close to their Poisson law.
 _TRIALS_PER_VEHICLE = 20
@@ -32,31 +33,19 @@ def road_risk(roads: Roads, scenarios: Sequence[RoadLosses], frequencies: Freque
     names = (*ROAD_DAMAGES, "individual", "both", "length", "unknown", "spatial_probability", "level")
     matrix = {name: np.zeros((len(pairs), len(scenarios))) for name in names}
     reach = {name: np.full((len(pairs), len(scenarios)), np.nan) for name in ("from", "to")}
-    crowds = []
+    crowds, frequency = [], step_frequencies(frequencies.scenarios)
     for column, (losses, key) in enumerate(zip(scenarios, keys, strict=True)):
         impacts = losses.impacts
-        pair, own = np.searchsorted(pairs, key), impacts.pieces["segment"]
-        by_piece = {name: getattr(losses, name)() for name in (*ROAD_DAMAGES, "individual")}
-        method = roads.at("impact_method", own)
-        narrow = (method == "event") & (losses.event_width < roads.at("vehicle_length", own))
-        by_piece |= {"both": losses.direct_hit(np.where(narrow, "both", method)), "length": losses.length}
-        by_piece |= {name: np.nan_to_num(by_piece[name]) for name in ("closure", "preventive_closure")}
-        by_piece["unknown"] = losses.unpriced()
-        for name, values in by_piece.items():
+        pair = np.searchsorted(pairs, key)
+        for name, values in losses_by_piece(roads, losses).items():
             matrix[name][:, column] = sum_by(pair, values, len(pairs))
-        highest = {
-            "spatial_probability": impacts.spatial_probability,
-            "level": impacts.pieces["level"],
-        }
-        for name, values in highest.items():
+        for name, values in (("spatial_probability", impacts.spatial_probability), ("level", impacts.pieces["level"])):
             matrix[name][:, column] = max_by(pair, values, len(pairs))
-        start, end = network.chainage[own].T
-        for share in (impacts.pieces["first"], impacts.pieces["last"]):
-            np.fmin.at(reach["from"][:, column], pair, start + share * (end - start))
-            np.fmax.at(reach["to"][:, column], pair, start + share * (end - start))
-        frequency = step_frequencies(frequencies.scenarios)[column]
-        crowds += _crowds(impacts, losses, impacts.pieces["source"] * len(scenarios) + column, frequency)
+        for name, values in reach_of(roads, impacts.pieces, pair, len(pairs)).items():
+            reach[name][:, column] = values
+        crowds += crowds_on_roads(losses, impacts.pieces["source"] * len(scenarios) + column, frequency[column])
 
+    event, line = source[:, None] * len(scenarios) + np.arange(len(scenarios)), network.segments.line[segment]
     crossing = numbered(source, network.stretch[segment])
     risks = {
         each: {name: _yearly(matrix[name], crossing, frequencies, each) for name in ROAD_DAMAGES} for each in RULES
@@ -64,20 +53,45 @@ def road_risk(roads: Roads, scenarios: Sequence[RoadLosses], frequencies: Freque
     both = _yearly(matrix["both"], crossing, frequencies, rule) - risks[rule]["direct_hit"]
     return Ledger(
         source=source,
-        object=network.segments.line[segment],
+        object=line,
         place=segment,
         risk=risks[rule],
         by_rule={each: {name: float(risk.sum()) for name, risk in risks[each].items()} for each in RULES},
         individual=_yearly(matrix["individual"], crossing, frequencies, rule),
         level=matrix["level"].astype(np.int8),
         factors={
+            "frequency": np.broadcast_to(frequency, event.shape),
             "both": both,
             **reach,
             "unknown": _yearly(matrix["unknown"], crossing, frequencies, "step"),
             **{name: matrix[name] for name in ("length", "spatial_probability")},
         },
-        crowds=joined(crowds),
+        crowds=partial(joined, crowds),
+        event_losses=partial(
+            event_losses, event, line[:, None], frequency, {name: matrix[name] for name in ROAD_DAMAGES}
+        ),
     )
+
+
+def losses_by_piece(roads: Roads, losses: RoadLosses) -> dict[str, Floats]:
+    """The kinds of damage, and `individual`, `both`, `length` and `unknown`."""
+    segment = losses.impacts.pieces["segment"]
+    by_piece = {name: getattr(losses, name)() for name in (*ROAD_DAMAGES, "individual")}
+    method = roads.at("impact_method", segment)
+    narrow = (method == "event") & (losses.event_width < roads.at("vehicle_length", segment))
+    by_piece |= {"both": losses.direct_hit(np.where(narrow, "both", method)), "length": losses.length}
+    by_piece |= {name: np.nan_to_num(by_piece[name]) for name in ("closure", "preventive_closure")}
+    return by_piece | {"unknown": losses.unpriced()}
+
+
+def reach_of(roads: Roads, pieces: Records, row: Ints, size: int) -> dict[str, Floats]:
+    """The chainages `from` and `to` between which the pieces of each row lie."""
+    reach = {name: np.full(size, np.nan) for name in ("from", "to")}
+    start, end = roads.network.chainage[pieces["segment"]].T
+    for share in (pieces["first"], pieces["last"]):
+        np.fmin.at(reach["from"], row, start + share * (end - start))
+        np.fmax.at(reach["to"], row, start + share * (end - start))
+    return reach
 
 
 def _yearly(loss: Floats, crossing: Ints, frequencies: Frequencies, rule: Rule) -> Floats:
@@ -90,9 +104,9 @@ def _yearly(loss: Floats, crossing: Ints, frequencies: Frequencies, rule: Rule) 
     return _yearly(loss, crossing, frequencies, "linear") * factor[crossing]
 
 
-def _crowds(impacts: RoadImpacts, losses: RoadLosses, event: Ints, frequency: float) -> list[Crowds]:
+def crowds_on_roads(losses: RoadLosses, event: Ints, frequency: Floats | float) -> list[Crowds]:
     """For each crossing: the moving vehicles, the jam, and the vehicle that runs into the debris."""
-    crossing = losses.crossing
+    impacts, crossing = losses.impacts, losses.crossing
     first = np.unique(crossing, return_index=True)[1]
 
     def total(values: Floats) -> Floats:
@@ -103,7 +117,7 @@ def _crowds(impacts: RoadImpacts, losses: RoadLosses, event: Ints, frequency: fl
         trials = np.where(dead > 0, np.ceil(struck * _TRIALS_PER_VEHICLE), 0).astype(int)
         rows = np.repeat(np.arange(len(first)), trials)
         columns = struck[rows] / trials[rows], hit[rows] / struck[rows], dead[rows] / hit[rows]
-        return Crowds(np.full(len(rows), frequency), event[first][rows], *columns)
+        return Crowds(np.broadcast_to(frequency, len(event))[first][rows], event[first][rows], *columns)
 
     vehicles, people = losses.moving()
     jam, jammed = losses.jammed()

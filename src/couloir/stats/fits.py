@@ -54,7 +54,7 @@ def fit_power(sizes: Floats, threshold: float) -> Fit:
 def _enough(sizes: Floats) -> Floats:
     if len(sizes) < FEWEST or len(set(sizes.tolist())) < 3:
         raise InputError(
-            f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes lie above the threshold, and a fit "
-            f"needs {FEWEST} of three. Lower the threshold, or use classes."
+            f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes lie above the threshold, and "
+            f"a fit needs {FEWEST} of three. Lower the threshold, or use classes."
         )
     return sizes

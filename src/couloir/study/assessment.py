@@ -1,6 +1,6 @@
 """The risk of one variant."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,27 +16,32 @@ from couloir.project.patches import fingerprint
 from couloir.project.schema import Settings, Site
 from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import CATEGORIES, CATEGORY, Ledger, in_money
-from couloir.study.exposure import expose, whole_objects
+from couloir.study.event_exposure import expose
+from couloir.study.exposure import whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.objects import Objects, sections
-from couloir.study.scenarios import Scenarios
 
 _KEPT_PLACES = 1_000_000
+_IMPACTS_AS_PLACES = 50_000
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class HazardRisk:
-    """One hazard's risk to one kind of objects. `covered` and `residual` are as in `Exposure`."""
+    """One hazard's risk to one kind of objects. `return_periods`, `covered` and `danger` are as in `Exposure`.
+
+    `simulated_events` is 0 where the risk has no sampling error that can be told.
+    """
 
     hazard: str
     process: Process
     sources: tuple[str, ...]
     objects: Objects
-    scenarios: Scenarios
+    return_periods: Floats
     ledger: Ledger
     covered: Bools
-    residual: Ints
+    danger: Callable[[Ledger], Ints]
+    simulated_events: int
 
 
 @dataclass(frozen=True)
@@ -142,6 +147,7 @@ class Assessor:
         self._inputs = inputs
         objects = inputs.objects(inputs.variants.site(())).values()
         places = sum(len(each.network.segments if isinstance(each, Roads) else each) for each in objects)
+        places += _IMPACTS_AS_PLACES * bool(inputs.simulated)
         self._recent = Memo(keep=len(objects) * max(len(inputs.hazards), _KEPT_PLACES // (places + 1000)))
 
     def __call__(self, variant: Variant) -> Assessment:
@@ -154,8 +160,12 @@ class Assessor:
         def compute() -> HazardRisk:
             exposure, hazard = expose(self._inputs, site, name, objects), self._inputs.hazards[name]
             ledger = exposure.ledger(self._inputs.settings.risk.integration)
-            known = exposure.scenarios, ledger, exposure.covered, exposure.residual
+            events = self._inputs.simulated[name].events(site) if name in self._inputs.simulated else None
+            count = events.count if events and events.joint else 0
+            known = exposure.return_periods, ledger, exposure.covered, exposure.danger, count
             return HazardRisk(name, hazard.process, hazard.sources, objects, *known)
 
         section = sections(site)[objects.kind]
-        return self._recent((name, objects.kind, fingerprint(site.hazard[name], section, site.vulnerability)), compute)
+        terrain = site.terrain if name in self._inputs.simulated else None
+        state = fingerprint(site.hazard[name], section, site.vulnerability, terrain)
+        return self._recent((name, objects.kind, state), compute)

@@ -21,7 +21,10 @@ from couloir.project.patches import variant_name
 from couloir.project.schema import Site
 from couloir.project.values import years_text
 from couloir.study.doubts import doubt_settings, doubt_unused_rows
-from couloir.study.exposure import Exposure, expose, whole_objects
+from couloir.study.event_exposure import expose
+from couloir.study.event_maps import notional_shares
+from couloir.study.event_models import EventModel
+from couloir.study.exposure import Exposure, whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.objects import Objects, sections
 
@@ -58,7 +61,7 @@ def check_inputs(inputs: Inputs) -> None:
 def _check_pair(inputs: Inputs, site: Site) -> None:
     for name, hazard in site.hazard.items():
         for ref in hazard.intensity.values():
-            maps = [inputs.hazards[name].spatial(each) for each in members_of(ref)]
+            maps = [inputs.mapped[name].spatial(each) for each in members_of(ref)]
             for each in maps if len(maps) > 1 else ():
                 if isinstance(each, PolygonMap):
                     refuse_subscenarios(each.reached.records, [other.name for other in maps if other])
@@ -76,7 +79,9 @@ def _check_terrain(inputs: Inputs, objects: Mapping[str, Objects]) -> None:
             outline = dem.outline(inputs.reader.crs)
             _refuse_far(each, dem.name, outline)
             shapely.prepare(outline)
-            if (beyond := each.footprints.located & ~shapely.intersects(outline, each.footprints.geometry)).any():
+            if (
+                beyond := each.footprints.located & ~shapely.intersects(outline, each.footprints.geometry)
+            ).any() and not inputs.simulated:
                 inputs.findings.note(
                     f"Beyond the terrain model {dem.name}: {named(each, beyond)}. "
                     "Intensity maps do not need it, so their risk is assessed all the same."
@@ -87,12 +92,14 @@ def _check_hazard(
     inputs: Inputs, variant: Variant, site: Site, name: str, objects: Mapping[str, Objects], baseline: Baseline
 ) -> None:
     found, maps, exposures = Findings(), [], []
-    for scenario in inputs.scenarios(site, name).all:
+    if model := inputs.simulated.get(name):
+        _check_model(inputs, site, model, objects)
+    for scenario in () if model else inputs.scenarios(site, name).all:
         for ref in members_of(scenario.map):
             with found.collecting():
-                if (spatial := inputs.hazards[name].spatial(ref)) is None and not sections(site):
+                if (spatial := inputs.mapped[name].spatial(ref)) is None and not sections(site):
                     raise InputError(f"hazard.{name} names a column of the objects, and the project has none.")
-                inputs.hazards[name].doubt_map(ref, scenario.name)
+                inputs.mapped[name].doubt_map(ref, scenario.name)
                 maps += [spatial] if spatial and spatial.bounds else []
     for each in objects.values():
         with found.collecting():
@@ -103,7 +110,7 @@ def _check_hazard(
         found.problem(*_unknown_names(site, name, objects))
     found.stop_on_problems()
 
-    if objects and not variant and not any(len(hits) for exposure in exposures for hits in exposure.hits):
+    if objects and not variant and not model and not any(len(hits) for exposure in exposures for hits in exposure.hits):
         inputs.findings.warn(f"The hazard '{name}' reaches no {' or '.join(objects)}.")
     for exposure in exposures:
         before = baseline.setdefault((name, exposure.objects.kind), exposure)
@@ -111,7 +118,7 @@ def _check_hazard(
             beyond = named(exposure.objects, ~whole_objects(exposure.objects, exposure.covered))
             inputs.findings.warn(
                 f"Not assessed for '{name}', wholly or in part: {beyond}, with no location or beyond the edge of a "
-                'grid. If nothing arrives beyond it, add outside = "none" to the grid.'
+                "grid." + ' If nothing arrives beyond it, add outside = "none" to the grid.' * (not model)
             )
         if variant:
             _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
@@ -119,6 +126,20 @@ def _check_hazard(
         for text in _weakening(exposure):
             if text not in already:
                 inputs.findings.warn(f"'{name}'{f' with {variant_name(variant)}' * bool(variant)}: {text}")
+
+
+def _check_model(inputs: Inputs, site: Site, model: EventModel, objects: Mapping[str, Objects]) -> None:
+    found = Findings()
+    with found.collecting():
+        outline = model.ground(site)[0].outline
+        for each in objects.values():
+            if each.footprints.located.any():
+                _refuse_far(each, f"the grids of '{model.name}'", outline)
+    with found.collecting():
+        model.rate(site)
+    with found.collecting():
+        notional_shares(inputs.settings, inputs.laws(site, model.name), np.geomspace(1e-3, 1e6, 10))
+    found.stop_on_problems()
 
 
 def _unknown_names(site: Site, name: str, objects: Mapping[str, Objects]) -> Iterator[str]:
@@ -175,6 +196,10 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
             f"With {variant_name(variant)}, more of {named(new, ~whole_objects(new, after.covered))} lies beyond the "
             f"maps of '{name}', and would seem safe. Extend the grids, or add outside = \"none\" to them."
         )
+    if not before.hits:
+        if _beyond(after) > _beyond(before) + 0.5:
+            raise InputError(f"The grids of '{name}' with {variant_name(variant)} cover fewer objects. Extend them.")
+        return
     hits = np.concatenate(before.hits)
     if isinstance(old, Roads) and isinstance(new, Roads) and old.network is new.network:
         fallen = (before.covered & ~after.covered)[hits["segment"]]
@@ -196,12 +221,12 @@ def _beyond(exposure: Exposure) -> float:
 
 
 def _weakening(exposure: Exposure) -> Iterator[str]:
-    for (frequent, first), (rare, second) in pairwise(zip(exposure.scenarios.counted, exposure.hits, strict=True)):
+    for (frequent, first), (rare, second) in pairwise(zip(exposure.return_periods, exposure.hits, strict=False)):
         weaker = np.zeros(len(exposure.objects), dtype=bool)
         weaker[_weaker(first, second)] = True
         if weaker.any():
             yield (
-                f"the {years_text(rare.name)}-year scenario is weaker than the {years_text(frequent.name)}-year one at "
+                f"the {years_text(rare)}-year scenario is weaker than the {years_text(frequent)}-year one at "
                 f"{named(exposure.objects, weaker)}. It is computed as given, though a rarer scenario should include "
                 "the more frequent ones."
             )

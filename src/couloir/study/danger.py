@@ -1,6 +1,6 @@
 """The danger maps of a project's variants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 
@@ -9,19 +9,20 @@ import shapely
 
 from couloir import limits
 from couloir.arrays import Bounds, Ints
-from couloir.decision.zoning import GridZones, Matrix, PolygonZones, Zones, default_matrix, highest
+from couloir.decision.zoning import GridZones, PolygonZones, Zones, highest
 from couloir.files.grids import Lattice
 from couloir.files.reader import Memo
 from couloir.findings import listing
+from couloir.hazard.events import Events
 from couloir.hazard.grid_map import GridMap
 from couloir.hazard.lowest import lowest_polygons
 from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
-from couloir.hazard.processes import Process
 from couloir.project.map_schema import MapRef, members_of
-from couloir.project.schema import Settings, Site
-from couloir.project.values import OWN
+from couloir.project.schema import Site
+from couloir.study.event_maps import danger_levels, intensity_classes
 from couloir.study.inputs import Inputs
+from couloir.study.matrices import matrix_of
 from couloir.study.scenarios import Scenario
 
 _MARGIN_M = 200.0
@@ -40,12 +41,6 @@ class Danger:
     complete: bool
 
 
-def matrix_of(settings: Settings, process: Process) -> Matrix:
-    if own := settings.danger_matrix.get(process.name):
-        return Matrix(own.return_periods, (own.low, own.medium, own.high), OWN)
-    return default_matrix(process)
-
-
 class DangerMapper:
     """Polygons give an exact danger map. With any grid, it is made on the finest one's cells, over all the maps."""
 
@@ -56,8 +51,16 @@ class DangerMapper:
         maps = [each for site in sites for name in site.hazard for each in self._all_maps(site, name) if each]
         self.lattice: Lattice | None = None
         self._whole = self._possible = True
-        if grids := [each for each in maps if isinstance(each, GridMap)]:
-            self._choose_lattice(grids, [each.bounds for each in maps if each.bounds], objects)
+        crs = inputs.reader.crs
+        grids = {each.name: each.grid.upright(crs) for each in maps if isinstance(each, GridMap)}
+        simulated = {name: model.ground(self._baseline)[0] for name, model in inputs.simulated.items()}
+        if grids or simulated:
+            extents = [each.bounds for each in maps if each.bounds] + [
+                each.outline.bounds for each in simulated.values()
+            ]
+            self._choose_lattice(grids | simulated, extents, objects)
+            turned = {each.name: each.grid.lattice for each in maps if isinstance(each, GridMap)}
+            self._note_alignment(turned | simulated)
 
     def __call__(self, site: Site) -> Danger | None:
         # A measure that says "none" does not make a map of a hazard that has none.
@@ -67,8 +70,18 @@ class DangerMapper:
             return None
         if unmapped := [name for name in site.hazard if name not in mapped]:
             self._inputs.findings.warn(f"The danger map lacks {listing(unmapped)}, whose intensities are columns.")
-        keys = {name: (name, self._inputs.scenarios(site, name).all) for name in mapped}
-        made = {name: self._memo(key, partial(self._of_hazard, *key)) for name, key in keys.items()}
+        keys: dict[str, Hashable] = {}
+        made = {}
+        for name in mapped:
+            if model := self._inputs.simulated.get(name):
+                keys[name] = model.events(site), model.rate(site)
+                made[name] = self._memo(
+                    keys[name], partial(self._of_events, name, model.events(site), model.rate(site))
+                )
+            else:
+                scenarios = self._inputs.scenarios(site, name).all
+                keys[name] = name, scenarios
+                made[name] = self._memo(keys[name], partial(self._of_hazard, name, scenarios))
         by_hazard = {name: zones for name, (zones, _) in made.items()}
         overall = self._memo(tuple(keys.values()), lambda: highest(list(by_hazard.values())))
         intensities = {(name, years): zones for name in made for years, zones in made[name][1].items()}
@@ -76,7 +89,7 @@ class DangerMapper:
 
     def _members(self, name: str, ref: MapRef) -> list[SpatialMap | None]:
         """The maps of which a scenario takes the lowest."""
-        return [self._inputs.hazards[name].spatial(each) for each in members_of(ref)]
+        return [self._inputs.mapped[name].spatial(each) for each in members_of(ref)]
 
     def _all_maps(self, site: Site, name: str) -> list[SpatialMap | None]:
         return [each for ref in site.hazard[name].intensity.values() for each in self._members(name, ref)]
@@ -102,12 +115,22 @@ class DangerMapper:
         )
         return reduce(lambda first, second: highest([first, second]), dangers), intensities
 
+    def _of_events(self, name: str, events: Events, rate: float) -> tuple[Zones, dict[float, Zones]]:
+        lattice, matrix = self.lattice, matrix_of(self._inputs.settings, self._inputs.hazards[name].process)
+        assert lattice
+
+        def zones(levels: Ints) -> Zones:
+            return GridZones(GridZones(levels, events.lattice).on(lattice), lattice)
+
+        classes = intensity_classes(events, rate, matrix.return_periods)
+        return zones(danger_levels(events, rate, matrix)), {years: zones(each) for years, each in classes.items()}
+
     def _levels(self, intensity_map: SpatialMap, lattice: Lattice) -> Ints:
         return self._memo(intensity_map, lambda: intensity_map.levels_on(lattice))
 
-    def _choose_lattice(self, grids: Sequence[GridMap], extents: Sequence[Bounds], objects: Bounds | None) -> None:
-        crs, findings = self._inputs.reader.crs, self._inputs.findings
-        cells = min((each.grid.upright(crs) for each in grids), key=lambda lattice: lattice.cell_area)
+    def _choose_lattice(self, grids: Mapping[str, Lattice], extents: Sequence[Bounds], objects: Bounds | None) -> None:
+        findings = self._inputs.findings
+        cells = min(grids.values(), key=lambda lattice: lattice.cell_area)
         everything = shapely.box(*shapely.total_bounds(shapely.box(*np.transpose(extents))))
         lattice = cells.around(everything.bounds)
         if lattice.width * lattice.height > limits.WINDOW_CELLS:
@@ -121,8 +144,11 @@ class DangerMapper:
                 "areas are given. The risks are not affected."
             )
         self.lattice = lattice
-        if other := sorted({each.name for each in grids if not lattice.offset_in(each.grid.lattice)}):
-            findings.note(
+
+    def _note_alignment(self, grids: Mapping[str, Lattice]) -> None:
+        cells = self.lattice
+        if cells and (other := sorted(name for name, each in grids.items() if not cells.offset_in(each))):
+            self._inputs.findings.note(
                 f"For the danger map, {listing(other)} is aligned to north-up cells of {cells.cell_area**0.5:.6g} m by "
                 "nearest cell. Objects are laid over each grid's own cells."
             )

@@ -10,7 +10,7 @@ from couloir.study.laws import falling_laws
 
 
 def doubt_unused_rows(inputs: Inputs) -> None:
-    layers = [layer for hazard in inputs.hazards.values() for layer in hazard.baseline_layers()]
+    layers = [layer for hazard in inputs.mapped.values() for layer in hazard.baseline_layers()]
     for layer in layers:
         taken = np.concatenate([other.rows for other in layers if other.polygons.name == layer.polygons.name])
         if len(left := layer.others[~layer.others.index.isin(taken)]):
@@ -27,6 +27,7 @@ def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
     processes = {hazard.process.name for hazard in inputs.hazards.values()}
     if any(name.endswith("flood") for name in processes):
         processes |= {"flood"} | ({"static_flood", "dynamic_flood"} if "flood" in processes else set())
+    notional = {settings.risk.map.type} if inputs.simulated else set()
     sites: dict[tuple[str, ...], Site] = {(): settings}
     sites |= {("measure", name): measure for name, measure in settings.measure.items()}
     for owner, site in sites.items():
@@ -34,7 +35,7 @@ def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
             findings.warn(f"{key_text(owner) + '.' if owner else ''}{key} falls as the intensity rises.")
         for process, entries in site.vulnerability.items():
             for kind in entries:
-                if process not in processes or kind not in kinds:
+                if process not in processes or kind not in kinds | notional:
                     lacking = f"hazard of the process {process}" if process not in processes else "object of that type"
                     key = key_text((*owner, "vulnerability", process, kind))
                     findings.warn(f"{key} has no effect: the project has no {lacking}.")

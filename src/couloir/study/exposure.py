@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from couloir.arrays import Bools, Floats, Ints, Records
+from couloir.decision.zoning import DANGER_NAMES, Matrix
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.findings import Findings
-from couloir.project.schema import Site
+from couloir.project.schema import Hazard, Site
 from couloir.project.values import value_at
 from couloir.risk.buildings import Impacts, building_risk
 from couloir.risk.integration import Rule
@@ -19,6 +20,7 @@ from couloir.risk.road_losses import RoadLosses
 from couloir.risk.roads import road_risk
 from couloir.study.inputs import Inputs
 from couloir.study.laws import Laws
+from couloir.study.matrices import matrix_of
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import open_to_visitors, road_impacts
 from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatial_probabilities
@@ -26,18 +28,18 @@ from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatia
 
 @dataclass(frozen=True)
 class Exposure:
-    """`hits` holds those of each scenario, and `ledger` turns them into risks.
+    """`hits` holds those of each scenario, and `ledger` turns them into risks. Events have NaN for `return_periods`.
 
-    `covered` marks the places (buildings, or segments of road) that lie on all the hazard's maps. `residual` lists
-    the objects in its zone of residual hazard.
+    `covered` marks the places (buildings, or segments of road) that lie on all the hazard's maps. `danger` gives
+    each object's level of danger.
     """
 
     objects: Objects
-    scenarios: Scenarios
+    return_periods: Floats
     hits: list[Records]
     covered: Bools
-    residual: Ints
     ledger: Callable[[Rule], Ledger]
+    danger: Callable[[Ledger], Ints]
 
 
 def whole_objects(objects: Objects, places: Bools) -> Bools:
@@ -49,7 +51,7 @@ def whole_objects(objects: Objects, places: Bools) -> Bools:
     return ~np.isin(np.arange(len(objects)), objects.network.segments.line[~places])
 
 
-def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
+def expose_to_scenarios(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
     hazard, scenarios, laws = site.hazard[name], inputs.scenarios(site, name), inputs.laws(site, name)
     found, overlays = Findings(), []
     if isinstance(objects, Buildings):
@@ -61,7 +63,7 @@ def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
         own = own_spatial_probabilities(hazard, scenarios, objects.table, objects.ids)
     for scenario in scenarios.all:
         with found.collecting():
-            overlays.append(inputs.hazards[name].overlay(scenario.map, objects))
+            overlays.append(inputs.mapped[name].overlay(scenario.map, objects))
     found.stop_on_problems()
 
     residual = overlays.pop().hits["object"] if scenarios.all != scenarios.counted else np.zeros(0, dtype=int)
@@ -75,9 +77,7 @@ def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
                 on_roads = road_impacts(site, name, scenario.name, laws, objects, hits[index], spatial, inputs.findings)
                 losses.append(RoadLosses(objects, on_roads, partial(inputs.read_objects.detours, objects)))
             else:
-                present = value_at(hazard.presence_factor, scenario.name, 1.0)
-                present *= open_to_visitors(hazard, scenario.name) if objects.kind == "facility" else 1
-                impacts.append(_impacts(objects, laws, hits[index], spatial, present))
+                impacts.append(building_impacts(hazard, scenario.name, laws, objects, hits[index], spatial))
     found.stop_on_problems()
 
     if isinstance(objects, Roads):
@@ -85,10 +85,23 @@ def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
     else:
         ledger = partial(building_risk, objects, impacts, scenarios.frequencies)
     covered = np.logical_and.reduce([overlay.covered for overlay in overlays])
-    return Exposure(objects, scenarios, hits, covered, residual, ledger)
+    danger = partial(_danger, matrix_of(inputs.settings, laws.process), scenarios, residual, len(objects))
+    return Exposure(objects, scenarios.return_periods, hits, covered, ledger, danger)
 
 
-def _impacts(buildings: Buildings, laws: Laws, hits: Records, spatial: Floats, present: float) -> Impacts:
+def _danger(matrix: Matrix, scenarios: Scenarios, residual: Ints, size: int, ledger: Ledger) -> Ints:
+    danger = np.zeros(size, dtype=np.uint8)
+    danger[residual] = DANGER_NAMES.index("residual")
+    for column, return_period in enumerate(scenarios.return_periods):
+        np.maximum.at(danger, ledger.object, matrix.danger(return_period)[ledger.level[:, column]])
+    return danger
+
+
+def building_impacts(
+    hazard: Hazard, years: float, laws: Laws, buildings: Buildings, hits: Records, spatial: Floats
+) -> Impacts:
+    present = value_at(hazard.presence_factor, years, 1.0)
+    present *= open_to_visitors(hazard, years) if buildings.kind == "facility" else 1
     codes, names = buildings.type_codes
     kinds, file = (codes[hits["object"]], names), buildings.table.name
     return Impacts(

@@ -78,8 +78,8 @@ class Intensities:
             raise InputError(f"{name}: '{self.name}' has no source {listing(strange)}. It has {known}.")
         if (absent := sorted(set(expected) - set(layer.source))) and len(self.sources) > 1 and not listed:
             self._reader.findings.warn(
-                f"{name} lacks {counted(len(absent), 'source')} of '{self.name}' ({listing(absent)}), which the measure "
-                "is taken to remove. To change only some sources, give it as maps, and list them with sources = […]."
+                f"{name} lacks {counted(len(absent), 'source')} of '{self.name}' ({listing(absent)}), which the "
+                "measure is taken to remove. To change only some sources, give it as maps, and list them with sources = […]."
             )
 
     def doubt_map(self, ref: MapRef, return_period: float) -> None:
@@ -159,7 +159,7 @@ class Intensities:
         polygons = [each for each in maps if isinstance(each, PolygonMap)]
         merged = polygons[0].select(np.zeros(len(polygons[0].geometry), dtype=bool))
         for chosen in np.unique(givers, axis=1).T:
-            own, parts = (givers.T == chosen).all(axis=1), []
+            own, parts = (chosen == givers.T).all(axis=1), []
             for each in compress(maps, chosen):
                 if isinstance(each, PolygonMap):
                     parts.append(each.select(own[each.records["source"]]))

@@ -11,7 +11,7 @@ from couloir.findings import InputError, listing
 from couloir.hazard.processes import CLASS_NAMES, DYNAMIC, STATIC, UNKNOWN_REGIME, Process
 from couloir.project.loading import key_text
 from couloir.project.schema import Vulnerability
-from couloir.vulnerability.laws import ClassTable, Law, LowestLaw, Points, default_law, default_types
+from couloir.vulnerability.laws import ClassTable, Frame, Law, LowestLaw, Points, default_law, default_types
 
 QUANTITIES = ("damage", "lethality")
 _FLOODS = {STATIC: "static_flood", DYNAMIC: "dynamic_flood"}
@@ -65,17 +65,25 @@ class Laws:
             if found is None:
                 raise self._unknown({name: [quantity]}, file)
             level = hits["level"][rows]
-            shares[rows] = self._apply(found.law, level, hits["value"][rows], found)
+            shares[rows] = self._apply(found.law, hits[rows], found)
             if (unknown := np.isnan(shares[rows])).any():
                 raise self._unknown({name: [quantity]}, file, f" at {CLASS_NAMES[level[unknown][0]]} intensity")
         return shares
 
-    def _apply(self, law: Law, level: Ints, value: Floats, use: LawInUse) -> Floats:
+    def _apply(self, law: Law, hits: Records, use: LawInUse) -> Floats:
         if isinstance(law, LowestLaw):
-            return np.minimum.reduce([self._apply(each, level, value, use) for each in law.laws])
+            return np.minimum.reduce([self._apply(each, hits, use) for each in law.laws])
         if isinstance(law, ClassTable):
-            return law(level)
+            return law(hits["level"])
         key = key_text(("vulnerability", use.process, use.type, use.quantity))
+        value = hits["value"]
+        if isinstance(law, Frame):
+            if "diameter" not in (hits.dtype.names or ()):
+                raise InputError(
+                    f"{key} is a frame, which needs each block's size and direction. It serves for the buildings under "
+                    "simulated rockfall, and neither for intensity maps nor for risk.map."
+                )
+            return law(value, hits["diameter"], hits["sine"])
         unit = law.unit or self.process.unit
         if unit not in self.process.units:
             known = listing(self.process.units) or "classes only"

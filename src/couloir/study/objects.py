@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import shapely
 
 from couloir.arrays import Bools, Texts
 from couloir.exposure import buildings, roads
@@ -88,8 +89,8 @@ class ObjectReader:
                 self._reader.findings.warn(f"leave_out: {table.name} has nothing of the type {listing(sorted(idle))}.")
             by_word = np.isin(words, section.leave_out)
             table = self._without(table, by_word | np.isin(types, section.leave_out), np.where(by_word, words, types))
-        geometry = np.full(len(table), None) if table.geometry is None else table.geometry
-        footprints = self._memo(("footprints", table), lambda: Footprints(table.name, geometry, self._reader.crs))
+        width = section.point_width if isinstance(section, schema.Buildings) else None
+        footprints = self._memo(("footprints", table, width), lambda: self._footprints(table, width))
         attributes = self._attributes(kind, section, table)
         if not isinstance(section, schema.Roads):
             return read_buildings(kind, footprints, attributes, section.types, self._corrected_types[kind])
@@ -105,6 +106,13 @@ class ObjectReader:
             )
 
         return read_roads(footprints, attributes, section.types, network_of)
+
+    def _footprints(self, table: Table, point_width: float | None) -> Footprints:
+        geometry = np.full(len(table), None) if table.geometry is None else table.geometry.copy()
+        if point_width:
+            points = shapely.get_dimensions(geometry) == 0
+            geometry[points] = shapely.buffer(geometry[points], point_width / 2, quad_segs=4)
+        return Footprints(table.name, geometry, self._reader.crs)
 
     def _without(self, table: Table, left_out: Bools, types: Texts) -> Table:
         if left_out.any():

@@ -9,6 +9,7 @@ import pandas as pd
 from couloir.arrays import Floats
 from couloir.decision.choice import Choice, Variant
 from couloir.findings import Note
+from couloir.risk.tail import Exceedances
 from couloir.study.assessment import Assessment
 from couloir.study.danger import Danger
 from couloir.study.inputs import Inputs
@@ -28,6 +29,7 @@ class Results:
     sections: pd.DataFrame = field(repr=False)
     routes: pd.DataFrame = field(repr=False)
     hot_spots: pd.DataFrame = field(repr=False)
+    barriers: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,4 +45,5 @@ class Study:
     assessments: Mapping[Variant, Assessment]
     danger: Mapping[Variant, Danger]
     fn_curves: Mapping[Variant, Floats]
+    tails: Mapping[Variant, Exceedances]
     notes: tuple[Note, ...]

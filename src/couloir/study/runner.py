@@ -1,6 +1,5 @@
 """A run, from the project to its results."""
 
-from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
@@ -13,37 +12,35 @@ from couloir.exposure.roads import Roads
 from couloir.findings import Findings, InputError, counted
 from couloir.project.loading import Project
 from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
 from couloir.risk.fn_curve import fn_curve, joined
 from couloir.study.assessment import Assessment, Assessor, Totals
 from couloir.study.checks import check_inputs
 from couloir.study.danger import Danger, DangerMapper
+from couloir.study.effort import Effort, Progress
 from couloir.study.inputs import Inputs
 from couloir.study.objects import sections
 from couloir.study.results import Results, Study
 from couloir.study.road_tables import remark_on_roads, road_tables
+from couloir.study.simulations import barrier_table, remark_on_simulations
 from couloir.study.summary import investment, summary, variant_figures
 from couloir.study.tables import object_table, risk_table, variant_table
-
-# Told what the run is doing, and how much of that is done if it knows.
-Progress = Callable[[str, float | None], None]
+from couloir.study.tails import site_figures, tail_of
 
 
-def silent(task: str, done: float | None) -> None:
-    """Shows no progress."""
-
-
-def read_inputs(project: Project, findings: Findings) -> Inputs:
+def read_inputs(project: Project, findings: Findings, effort: Effort | None = None) -> Inputs:
     """Read and check all inputs. Raises `InputError` with every problem, those already in `findings` included."""
     with findings.collecting():
-        inputs = Inputs(project, findings)
+        inputs = Inputs(project, findings, effort or Effort())
         check_inputs(inputs)
     findings.stop_on_problems()
     return inputs
 
 
-def run_study(project: Project, seed: int | None = None, progress: Progress = silent) -> Study:
+def run_study(project: Project, effort: Effort) -> Study:
+    progress = effort.progress
     progress("Reading the inputs", None)
-    inputs = read_inputs(project, Findings())
+    inputs = read_inputs(project, Findings(), effort)
     settings, assess = inputs.settings, Assessor(inputs)
     totals: dict[Variant, Totals] = {}
     choice = _choose(inputs, assess, totals, progress)
@@ -58,17 +55,25 @@ def run_study(project: Project, seed: int | None = None, progress: Progress = si
     danger = _danger_maps(inputs, assessments, leading)
 
     figures = variant_figures(settings, choice, totals, danger, fn_curves)
+    tails = {variant: tail_of(each) for variant, each in assessments.items() if each.objects}
+    for variant, tail in tails.items():
+        figures[variant_name(variant)] |= site_figures(settings, *tail)
     in_order = [assessments[variant] for variant in choice.outcomes if variant in assessments]
     along_roads = road_tables(in_order)
     remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
+    barriers = barrier_table(inputs, in_order)
+    remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers)
+    objects = object_table(in_order)
     results = Results(
-        summary(project.name, inputs, choice, settings.seed if seed is None else seed, figures),
+        summary(project.name, inputs, choice, figures),
         variant_table(figures),
-        object_table(in_order),
+        objects,
         risk_table(in_order),
         **along_roads,
+        barriers=barriers,
     )
-    return Study(results, inputs, choice, assessments, danger, fn_curves, inputs.findings.notes)
+    losses = {variant: tails[variant][0] for variant in leading if variant in tails}
+    return Study(results, inputs, choice, assessments, danger, fn_curves, losses, inputs.findings.notes)
 
 
 def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], progress: Progress) -> Choice:
@@ -103,7 +108,7 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
 def _fn_curve(assessment: Assessment) -> Floats:
     """One event may strike buildings and roads together."""
     by_hazard = groupby(assessment.risks, key=lambda part: part.hazard)
-    return fn_curve(joined([part.ledger.crowds for part in parts]) for _, parts in by_hazard)
+    return fn_curve(joined([part.ledger.crowds() for part in parts]) for _, parts in by_hazard)
 
 
 def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
@@ -111,7 +116,8 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
     outcomes = choice.outcomes
     named = list(dict.fromkeys([(), choice.best, choice.cheapest_safe or ()]))
     others = sorted(outcomes, key=lambda each: (len(each) > 1, outcomes[each].risk + outcomes[each].annual_cost))
-    room = min(limits.DETAILED_VARIANTS, limits.DETAILED_OBJECT_ROWS // max(objects, 1))
+    most = limits.DETAILED_SIMULATED_VARIANTS if inputs.simulated else limits.DETAILED_VARIANTS
+    room = min(most, limits.DETAILED_OBJECT_ROWS // max(objects, 1))
     detailed = list(dict.fromkeys([*named, *others]))[: max(room, len(named))]
     if len(detailed) < len(outcomes):
         inputs.findings.note(

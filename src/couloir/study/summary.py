@@ -62,7 +62,7 @@ def variant_figures(
     return by_name
 
 
-def summary(name: str, inputs: Inputs, choice: Choice, seed: int, variants: dict[str, Any]) -> dict[str, Any]:
+def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any]) -> dict[str, Any]:
     settings, safe = inputs.settings, choice.cheapest_safe
     return {
         "format": FORMAT,
@@ -76,7 +76,7 @@ def summary(name: str, inputs: Inputs, choice: Choice, seed: int, variants: dict
         "variants": variants,
         "notes": [asdict(note) for note in inputs.findings.notes],
         "crs": crs_name(inputs.reader.crs),
-        "seed": seed,
+        "seed": inputs.effort.seed,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {
             "couloir": __version__,

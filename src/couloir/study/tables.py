@@ -11,9 +11,9 @@ from couloir.decision.zoning import DANGER_NAMES
 from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
 from couloir.study.assessment import Assessment
-from couloir.study.danger import matrix_of
 from couloir.study.exposure import whole_objects
 from couloir.study.road_tables import NO_DETOUR
+from couloir.study.tails import object_tails, tail_columns
 
 RISK_COLUMNS = {
     **dict.fromkeys(("variant", "hazard"), object),
@@ -39,13 +39,15 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
             pairs, pair_of = np.unique(ledger.source * size + ledger.object, return_inverse=True)
             for damage, by_place in ledger.risk.items():
                 amounts = np.column_stack([sum_by(pair_of, column, len(pairs)) for column in by_place.T])
+                if np.isnan(part.return_periods).all():
+                    amounts = amounts.sum(axis=1, keepdims=True)
                 pair, scenario = np.nonzero(amounts)
                 amount = amounts[pair, scenario]
                 blocks.append(
                     {
                         "variant": variant_name(assessment.variant),
                         "hazard": part.hazard,
-                        "return_period": part.scenarios.return_periods[scenario],
+                        "return_period": part.return_periods[scenario],
                         "object": part.objects.ids.to_numpy()[pairs[pair] % size],
                         "damage": damage,
                         "risk": in_money(damage, amount, assessment.settings.risk.value_of_life),
@@ -59,7 +61,8 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
 
 def object_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     """One row for each variant and object. The risk of an object that no hazard's maps cover is NaN."""
-    return _stack([_objects(each, kind) for each in assessments for kind in each.objects], OBJECT_COLUMNS)
+    columns = OBJECT_COLUMNS | dict.fromkeys(tail_columns(assessments[0].settings), float)
+    return _stack([_objects(each, kind) for each in assessments for kind in each.objects], columns)
 
 
 def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:
@@ -73,16 +76,14 @@ def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:
             amount = sum_by(ledger.object, amounts.sum(axis=1), size)
             figures[CATEGORY[damage]] += in_money(damage, amount, settings.risk.value_of_life)
             figures["deaths"] += amount * (CATEGORY[damage] == "people")
-        matrix = matrix_of(settings, part.process)
-        for column, return_period in enumerate(part.scenarios.return_periods):
-            np.maximum.at(danger, ledger.object, matrix.danger(return_period)[ledger.level[:, column]])
-        danger[part.residual] = np.maximum(danger[part.residual], DANGER_NAMES.index("residual"))
+        danger = np.maximum(danger, part.danger(ledger))
         if "unknown" in ledger.factors:
             no_detour[ledger.object[ledger.factors["unknown"].any(axis=1)]] = True
     individual = assessment.individual(kind)
     figures |= {"risk": sum(figures[name] for name in CATEGORIES), "individual_risk": individual}
+    figures |= object_tails(assessment, kind)
     covered: Any = np.array([part.covered for part in parts])
-    unknown = whole_objects(objects, ~covered.any(axis=0)) & (danger == 0)
+    unknown = whole_objects(objects, ~covered.any(axis=0)) & (danger == 0) & (figures["risk"] == 0)
     partly = ~whole_objects(objects, covered.all(axis=0))
     status = np.where(unknown, 1, np.where(no_detour, 2, 3 * partly))
     return {

@@ -119,3 +119,15 @@ def _mark_edge(x0: float, y0: float, x1: float, y1: float, crossed: Bools, flips
             max(0, math.floor(min(enter, leave) + _TOUCH)), min(width, math.ceil(max(enter, leave) - _TOUCH))
         ):
             crossed[row, column] = True
+
+
+def covered_cells(footprints: Footprints, lattice: Lattice) -> tuple[Ints, Ints]:
+    """Every pair of an object and a cell under it. The cells index the flattened lattice."""
+    objects, cells = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
+    for coverage in Covering(footprints, lattice):
+        west, top = coverage.window.offset_in(lattice) or (0, 0)
+        row, column = np.divmod(coverage.cells, coverage.window.width)
+        objects.append(np.repeat(coverage.objects, np.diff(coverage.starts, append=len(row))))
+        cells.append((row + top) * lattice.width + column + west)
+    order = np.argsort(np.concatenate(objects), kind="stable")
+    return np.concatenate(objects)[order], np.concatenate(cells)[order]

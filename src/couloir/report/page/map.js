@@ -74,11 +74,15 @@ function drawGround(variant) {
   const own = MAP.variants[variant];
   const chosen = control("ground").value;
   if (!chosen) return [];
+  if (chosen === "paths") {
+    L.polyline(own.sample_paths, { renderer: vectors, interactive: false, color: "#8c2d04", weight: 1, opacity: 0.6 }).addTo(ground);
+    return [legend("A sample of the simulated paths", [])];
+  }
   if (!own.mapped) return [legend("This variant has no map.", [])];
   if (chosen !== "danger") {
-    const picture = MAP.pictures[own.intensities[chosen]];
-    L.imageOverlay(picture, MAP.view, { pane: "ground", opacity: 0.75, className: "cells" }).addTo(ground);
-    return [legend("Intensity", Object.entries(DATA.colours.intensity).map(([name, fill]) => key(swatch(fill), name)))];
+    const [picture, { title, keys }] = own.grounds[chosen];
+    L.imageOverlay(MAP.pictures[picture], MAP.view, { pane: "ground", opacity: 0.75, className: "cells" }).addTo(ground);
+    return [legend(title, keys.map(([fill, name]) => key(swatch(fill), name)))];
   }
   const area = (shape, look) => L.polygon(shape, { renderer: vectors, interactive: false, ...look }).addTo(ground);
   for (const [level, shape] of Object.entries(MAP.danger)) {
@@ -175,10 +179,20 @@ function drawObjects(variant) {
   return [legend(title, unknown ? [...keys, key(swatch(UNKNOWN), "unknown")] : keys)];
 }
 
+const BARRIER = "#006d5b";
+const barriers = L.polyline([], { renderer, color: BARRIER, weight: 4, lineCap: "butt", interactive: false }).addTo(map);
+
+function drawBarriers(variant) {
+  const lines = MAP.variants[variant].barrier_lines;
+  barriers.setLatLngs(lines);
+  return lines.length ? [element("div", "", key(swatch(BARRIER), "barrier"))] : [];
+}
+
 function offerGrounds(variant) {
   const before = control("ground").options.length ? control("ground").value : "danger";
-  const names = Object.keys(MAP.variants[variant].intensities);
-  const options = names.map((name) => new Option(`intensity: ${name}`, name));
+  const own = MAP.variants[variant];
+  const names = [...Object.keys(own.grounds), ...(own.sample_paths.length ? ["paths"] : [])];
+  const options = names.map((name) => new Option(name === "paths" ? "paths of blocks" : name, name));
   const danger = MAP.variants[0].mapped ? [new Option("danger map", "danger")] : [];
   control("ground").replaceChildren(...danger, ...options, new Option("none", ""));
   if (names.includes(before) || !before) control("ground").value = before;
@@ -191,7 +205,7 @@ function draw() {
   if (control("terrain")?.checked) terrain.addTo(map);
   else terrain.remove();
   const contours = control("terrain")?.checked ? [element("div", "", `Contours every ${MAP.terrain.step} m`)] : [];
-  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...drawRoads(variant), ...contours);
+  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...drawRoads(variant), ...drawBarriers(variant), ...contours);
 }
 
 if (!shapes.length) control("colouring").parentElement.hidden = true;

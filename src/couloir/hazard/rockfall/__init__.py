@@ -1,0 +1,1 @@
+"""Rockfall from a terrain model: blocks that fly, rebound, roll and stop."""

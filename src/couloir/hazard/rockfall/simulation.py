@@ -1,0 +1,129 @@
+"""A whole simulation, from the scene to its events."""
+
+from collections.abc import Callable, Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from couloir.arrays import Floats, Ints, Records
+from couloir.hazard.events import IMPACT, Events
+from couloir.hazard.rockfall import motion
+from couloir.hazard.rockfall.batches import Done, Runner
+from couloir.hazard.rockfall.layout import RING
+from couloir.hazard.rockfall.paths import MEETINGS, STRIKES
+from couloir.hazard.rockfall.scene import Barriers, Scene, Targets
+from couloir.hazard.tally import CellTally, ImpactSample
+
+_SAMPLE_PATHS = 150
+_FINE_EDGES = np.concatenate([[0], 10 ** (np.arange(-300, 900) / 100)])  # 2.3 % wide
+_BARRIER_COLUMNS = (
+    *("barrier", "height", "capacity", "blocks", "held", "broke_through", "flew_over"),
+    *("energy_mean", "energy_p95", "energy_max", "height_p95", "height_max", "simulated_blocks"),
+)
+
+
+def simulate(
+    scene: Scene,
+    targets: Mapping[Hashable, Targets],
+    blocks: int,
+    seed: int,
+    threads: int | None,
+    progress: Callable[[float], None],
+) -> Events:
+    lattice, runner = scene.terrain.lattice, Runner(scene, targets, blocks, seed)
+    size = len(runner.slope.elevation)
+    offsets = np.cumsum([0, *(each.places for each in targets.values())])
+    place = np.concatenate(
+        [np.zeros(0, int), *(start + each.place for start, each in zip(offsets, targets.values(), strict=False))]
+    )
+    cells, sample, barriers = CellTally(size, scene.name), ImpactSample(offsets[-1]), BarrierTally(scene.barriers)
+    deposits, total, paths = np.zeros(size), 0.0, []
+    facts = dict.fromkeys(("blocks", "rebounds", "runout"), 0.0)
+    for done in runner.batches(threads):
+        record, starts, weight = done.record, done.released.starts, done.released.weight
+        event = np.repeat(np.arange(len(weight)), np.diff(starts))
+        share = (weight / np.diff(starts))[event]
+        cells.add(record.cells, record.passages, record.passage_ends, weight)
+        sample.add(*_impacts(done, event, place))
+        barriers.add(record.meetings[: record.filled[MEETINGS]], weight[event])
+        stopped = record.fate <= motion.HELD
+        np.add.at(deposits, (record.stop[stopped] + 0.5).astype(int) @ [1, runner.slope.width], share[stopped])
+        total += weight.sum()
+        facts["blocks"] += len(event)
+        facts["rebounds"] += record.rebounds.sum()
+        facts["runout"] += share @ np.hypot(record.stop[:, 0] - done.batch.x, record.stop[:, 1] - done.batch.y)
+        shown = np.flatnonzero((done.first + np.arange(len(weight))) % -(-runner.events // _SAMPLE_PATHS) == 0)
+        paths += [shapely.LineString(runner.path(done.batch, block)) for block in starts[shown]]
+        progress((done.first + len(weight)) / runner.events)
+
+    numbers = np.arange(lattice.width * lattice.height).reshape(lattice.shape)
+    renumbered = np.pad(np.where(np.isnan(scene.terrain.elevation), -1, numbers), RING, constant_values=-1).ravel()
+    energy, height, highest = cells.laws(renumbered, total)
+    deposits = deposits.reshape(-1, runner.slope.width)[RING:-RING, RING:-RING].ravel()[energy.cells] / total
+    facts["runout"] *= lattice.transform.a / total
+    facts |= {"stopped": deposits.sum(), "left": max(0.0, round(1 - deposits.sum(), 12))}
+    impacts, by_target = sample.impacts(total), {}
+    for key, start, end in zip(targets, offsets, offsets[1:], strict=False):
+        by_target[key] = impacts[(impacts["place"] >= start) & (impacts["place"] < end)]
+        by_target[key]["place"] -= start
+    maps = {
+        "energy_p95": (energy.quantile(0.95), "kJ"),
+        "energy_max": (highest, "kJ"),
+        "height_p95": (height.quantile(0.95), "m"),
+        "deposits": (deposits, "share of events"),
+    }
+    return Events(
+        *(lattice, scene.terrain.measured, runner.events, energy, maps, by_target),
+        facts={name: float(value) for name, value in facts.items()},
+        barriers=barriers.table(total),
+        barrier_lines=scene.barriers.lines,
+        sample_paths=np.array(paths, dtype=object),
+    )
+
+
+def _impacts(done: Done, event: Ints, place: Ints) -> tuple[Records, Floats]:
+    strikes = done.record.strikes[: done.record.filled[STRIKES]]
+    block, edge = strikes[:, :2].astype(int).T
+    impacts = np.empty(len(strikes), dtype=IMPACT)
+    impacts["event"], impacts["weight"] = done.first + event[block], done.released.weight[event[block]]
+    impacts["place"], impacts["diameter"] = place[edge], 2 * done.batch.radius[block]
+    impacts["along"], impacts["value"], impacts["sine"] = strikes[:, 2:5].T
+    return impacts, done.luck[event[block]]
+
+
+class BarrierTally:
+    """The energies and heights of the blocks that reach each barrier."""
+
+    def __init__(self, barriers: Barriers) -> None:
+        self._barriers, count = barriers, len(barriers.names)
+        self._outcomes, self._sums = np.zeros(3 * count), np.zeros((count, 2))
+        self._classes, self._highest = np.zeros((2, count, len(_FINE_EDGES))), np.zeros((2, count))
+
+    def add(self, meetings: Floats, weight: Floats) -> None:
+        block, met = meetings[:, :2].astype(int).T
+        np.add.at(self._outcomes, met, weight[block])
+        np.add.at(self._sums, met // 3, np.column_stack([weight[block] * meetings[:, 2], np.ones(len(met))]))
+        for values, classes, highest in zip(meetings[:, 2:].T, self._classes, self._highest, strict=True):
+            np.add.at(classes, (met // 3, np.searchsorted(_FINE_EDGES[:-1], values)), weight[block])
+            np.maximum.at(highest, met // 3, values)
+
+    def table(self, total: float) -> pd.DataFrame:
+        """`blocks` is the mean number that an event brings there; `held` and the next two are shares of them."""
+        barriers, outcomes = self._barriers, self._outcomes.reshape(-1, 3)
+        reached = np.where(outcomes.any(axis=1), outcomes.sum(axis=1), np.nan)
+        highest = self._highest + 0 * reached
+        p95 = np.minimum(
+            _FINE_EDGES[(np.cumsum(self._classes, axis=2) >= 0.95 * reached[:, None]).argmax(axis=2)], highest
+        )
+        columns = (
+            *(
+                barriers.names,
+                barriers.height,
+                barriers.capacity,
+                outcomes.sum(axis=1) / total,
+                *(outcomes.T / reached),
+            ),
+            *(self._sums[:, 0] / reached, p95[0], highest[0], p95[1], highest[1], self._sums[:, 1].astype(int)),
+        )
+        return pd.DataFrame(dict(zip(_BARRIER_COLUMNS, columns, strict=True)))

@@ -1,0 +1,207 @@
+"""How a project describes rockfall to simulate."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, StrictInt, WrapValidator, model_validator
+
+from couloir import limits
+from couloir.hazard.rockfall.constants import SMOOTH_ROLLING_FRICTION, SOIL_TYPES
+from couloir.project.values import Amount, Atom, Number, Positive, Section, amount, positive, share
+
+_LARGEST_BLOCK_M3 = 10_000
+_LAW_KEYS = {
+    "gpd": ({"threshold", "scale", "shape", "maximum"}, set()),
+    "power": ({"threshold", "exponent", "maximum"}, set()),
+    "classes": ({"volumes", "shares"}, set()),
+    "fragmentation": ({"shares", "block_volumes", "blocks"}, {"volumes"}),
+}
+
+
+def _number_or_grid(check: Any) -> Any:
+    def validate(value: object) -> float | str:
+        return value if isinstance(value, str) else check(value)
+
+    return PlainValidator(validate, json_schema_input_type=float | str)
+
+
+def _soil_type(value: object) -> float:
+    if amount(value) not in range(len(SOIL_TYPES)):
+        raise ValueError("a soil type is " + ", ".join(f"{row['soil_type']} ({row['name']})" for row in SOIL_TYPES))
+    return amount(value)
+
+
+def _capacity(value: object) -> float:
+    return math.inf if value in ("unlimited", math.inf) else amount(value)
+
+
+def _friction(value: float) -> float:
+    if not 0.05 <= value <= 3:
+        raise ValueError("the rolling friction is a tangent, from 0.05 to 3")
+    return value
+
+
+def _density(value: float) -> float:
+    if not 500 <= value <= 6000:
+        raise ValueError("a density is in kg/m³, from 500 to 6,000")
+    return value
+
+
+def _volume(value: Any, handler: Any) -> Any:
+    if isinstance(value, dict | VolumeLaw):
+        return handler(value)
+    return handler({"law": "classes", "volumes": [positive(value)], "shares": [1]})
+
+
+AmountOrGrid = Annotated[float | str, _number_or_grid(amount)]
+SoilType = Annotated[float, PlainValidator(_soil_type, json_schema_input_type=int)]
+Friction = Annotated[Positive, AfterValidator(_friction)]
+Count = Annotated[StrictInt, Field(ge=0)]
+
+
+class RockSources(Atom):
+    """Where blocks start. With both keys, the steep cells within the file's areas."""
+
+    slope_above: Annotated[Positive, Field(lt=90)] | None = None
+    """In degrees."""
+    file: str | None = None
+    """Polygons, lines, points, or a grid of relative rates."""
+    layer: str | None = None
+
+    @model_validator(mode="after")
+    def _given(self) -> Self:
+        if self.slope_above is None and self.file is None:
+            raise ValueError('give slope_above = … or file = "…"')
+        return self
+
+
+class Rate(Atom):
+    per_year: Positive | None = None
+    """Events a year from all the sources together."""
+    per_hectare: Positive | None = None
+    """Events a year from each hectare of true cliff surface."""
+
+    @model_validator(mode="after")
+    def _one(self) -> Self:
+        if (self.per_year is None) == (self.per_hectare is None):
+            raise ValueError("give either per_year or per_hectare")
+        return self
+
+
+class VolumeLaw(Atom):
+    """The volumes of events, in m³."""
+
+    law: Literal["gpd", "power", "classes", "fragmentation"]
+    threshold: Positive | None = None
+    scale: Positive | None = None
+    shape: Number | None = None
+    exponent: Positive | None = None
+    maximum: Positive | None = None
+    """Larger volumes count as this one."""
+    volumes: tuple[Positive, ...] = ()
+    shares: tuple[Amount, ...] = ()
+    """Of each class among the events. Numbers of recorded events serve too."""
+    block_volumes: tuple[Positive, ...] = ()
+    blocks: tuple[tuple[Count, ...], ...] = ()
+    """For each class of events, how many blocks of each of the block_volumes it breaks into."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        needed, optional = _LAW_KEYS[self.law]
+        if not needed <= self.model_fields_set - {"law"} <= needed | optional:
+            raise ValueError(f"the law {self.law} takes exactly {', '.join(sorted(needed))}")
+        if self.threshold and self.maximum and self.maximum <= self.threshold:
+            raise ValueError("the maximum must be above the threshold")
+        if "shares" in needed and (len(self.shares) != len(self.blocks or self.volumes) or not sum(self.shares)):
+            raise ValueError("give one share for each class, and not all zero")
+        if any(len(row) != len(self.block_volumes) or not 0 < sum(row) <= limits.FRAGMENTS for row in self.blocks):
+            raise ValueError(
+                f"each row of blocks has a number for each block volume, and 1 to {limits.FRAGMENTS:,} in all"
+            )
+        if max(self.maximum or 0, *(self.block_volumes or self.volumes or [0])) > _LARGEST_BLOCK_M3:
+            raise ValueError(f"the limit for one block is {_LARGEST_BLOCK_M3:,} m³. Larger falls do not move as blocks")
+        return self
+
+
+class Soil(Section):
+    soil_type: SoilType
+    roughness: tuple[Amount, Amount, Amount]
+
+
+class Ground(Section):
+    soil_type: Annotated[float | str, _number_or_grid(_soil_type)] | None = None
+    """0 (water) to 7 (asphalt), or a grid of them."""
+    roughness: tuple[AmountOrGrid, AmountOrGrid, AmountOrGrid] | None = None
+    """The heights in metres of the obstacles on 70, 20 and 10 % of the ground, or three grids of them."""
+    file: str | None = None
+    """Land cover, as polygons or a grid. Where it has data, it replaces the two keys above."""
+    layer: str | None = None
+    field: str | None = None
+    """The polygons' column of categories."""
+    classes: dict[str, Soil] = Field(default_factory=dict)
+    """The ground of each category."""
+    roughness_factor: Amount = 1.0
+    """Multiplies every roughness. `couloir fit ground` finds it."""
+    rolling_friction: Friction = SMOOTH_ROLLING_FRICTION
+    """On smooth ground."""
+
+
+class Stand(Section):
+    """A forest. Each value may name a grid, and a column of the polygons of the same name replaces it."""
+
+    file: str | None = None
+    layer: str | None = None
+    stems: AmountOrGrid | None = None
+    """Per hectare."""
+    diameter: AmountOrGrid | None = None
+    """The stems' mean, in cm."""
+    diameter_spread: AmountOrGrid = 0.0
+    """Its standard deviation, in cm."""
+    conifer_share: Annotated[float | str, _number_or_grid(share)] | None = None
+
+
+class Barrier(Section):
+    """Nets or walls. A column of the lines of the same name replaces a value."""
+
+    file: str | None = None
+    layer: str | None = None
+    line: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = None
+    """Instead of a file: [[x, y], [x, y], …] in the working coordinate system."""
+    height: Positive | None = None
+    """In metres."""
+    capacity: Annotated[float, PlainValidator(_capacity, json_schema_input_type=float | str)] | None = None
+    """In kJ, or "unlimited"."""
+
+
+class EventKeys(Section):
+    rate: Rate | None = None
+    volume: Annotated[VolumeLaw, WrapValidator(_volume, json_schema_input_type=float | VolumeLaw)] | None = None
+    """In m³, or a law."""
+    blocks: Annotated[StrictInt, Field(ge=1, le=limits.BLOCKS)] = 100_000
+    """How many blocks are simulated."""
+
+
+class TrajectoryKeys(Section):
+    sources: RockSources | None = None
+    fall_height: Annotated[Amount, Field(le=1000)] = 0.0
+    """How many metres above the ground a block starts."""
+    density: Annotated[Positive, AfterValidator(_density)] | None = None
+    """In kg/m³."""
+    ground: Ground = Ground()
+    forest: dict[str, Stand] = Field(default_factory=dict)
+    """Stands, under names of your choice. Where they overlap, the later holds."""
+    barriers: dict[str, Barrier] = Field(default_factory=dict)
+    """Under names of your choice."""
+    rockyfor3d: str | None = None
+    """A folder of Rockyfor3D inputs, which stands in for all that the project does not give."""
+
+
+class ResultKeys(Section):
+    results: str | None = None
+    """A folder of Rockyfor3D results."""
+    energy: Literal["E_95CI", "E_mean"] = "E_95CI"
+    """Which of its grids gives the energy of a hit."""
+
+
+# A change of one of these takes a new simulation.
+SIMULATED_KEYS = (*TrajectoryKeys.model_fields, "volume", "blocks")

@@ -1,0 +1,71 @@
+"""The grids under maps/."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from couloir import limits
+from couloir.decision.zoning import DANGER_NAMES, GridZones
+from couloir.files.grids import write_grid
+from couloir.files.paths import safe_name
+from couloir.hazard.events import Events
+from couloir.hazard.layers import RESIDUAL
+from couloir.project.patches import fingerprint, variant_name
+from couloir.project.values import years_text
+from couloir.report.style import DANGER_COLOURS, rgb
+from couloir.study.event_maps import CellMap, hazard_maps, intensity_classes, risk_maps
+from couloir.study.matrices import matrix_of
+from couloir.study.results import Study
+
+_DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
+_INTENSITY_UNIT = "0 none, 1 low, 2 medium, 3 high"
+
+
+def write_maps(study: Study, folder: Path) -> None:
+    """Each hazard's danger map, on the terrain model's grid, or else on that of the intensity grids."""
+    dem = study.inputs.dem()
+    terrain = dem.upright(study.inputs.reader.crs) if dem else None
+    if terrain and terrain.width * terrain.height > limits.WINDOW_CELLS:
+        terrain = None
+    colours = {level: (*rgb(DANGER_COLOURS[name]), 255) for level, name in enumerate(DANGER_NAMES) if level}
+    written: dict[int, Path] = {}
+    for variant, danger in study.danger.items():
+        for hazard, zones in danger.by_hazard.items():
+            lattice = terrain or (zones.lattice if isinstance(zones, GridZones) else None)
+            if lattice is None:
+                continue
+            path = folder / safe_name(variant_name(variant)) / safe_name(hazard) / "danger.tif"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if written.setdefault(id(zones), path) == path:
+                write_grid(path, zones.on(lattice), lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
+            else:
+                path.write_bytes(written[id(zones)].read_bytes())
+
+
+def write_event_maps(study: Study, folder: Path, threads: int | None) -> None:
+    """For the baseline, the variants that the decision names, and each measure that changes the hazard."""
+    inputs, baseline = study.inputs, study.assessments[()].site
+    for variant, assessment in study.assessments.items():
+        site = assessment.site
+        for name, model in inputs.simulated.items():
+            before, after = (
+                fingerprint(each.hazard[name], each.terrain, each.vulnerability) for each in (baseline, site)
+            )
+            if variant not in study.fn_curves and (len(variant) > 1 or before == after):
+                continue
+            events, rate, own = (
+                model.events(site),
+                model.rate(site),
+                folder / safe_name(variant_name(variant)) / safe_name(name),
+            )
+            classes = intensity_classes(events, rate, matrix_of(inputs.settings, model.process).return_periods)
+            for years in classes.keys() - {RESIDUAL}:
+                write_grid(own / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT)
+            maps = chain(hazard_maps(events, rate), risk_maps(events, rate, inputs.settings, inputs.laws(site, name)))
+            with ThreadPoolExecutor(min(threads or 2, 2)) as pool:
+                list(pool.map(partial(_write_cells, own, events), maps))
+
+
+def _write_cells(folder: Path, events: Events, cells: CellMap) -> None:
+    write_grid(folder / f"{cells.name}.tif", cells.grid(events), events.lattice, cells.unit)

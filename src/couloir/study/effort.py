@@ -1,0 +1,20 @@
+"""How a run is carried out, as against what it computes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+# Told what the run is doing, and how much of that is done if it knows.
+Progress = Callable[[str, float | None], None]
+
+
+def silent(task: str, done: float | None) -> None:
+    """Shows no progress."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """None for `seed` takes the project's, and None for `threads` all cores."""
+
+    seed: int | None = None
+    threads: int | None = None
+    progress: Progress = silent

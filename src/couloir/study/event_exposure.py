@@ -1,0 +1,112 @@
+"""A hazard of events laid over one kind of objects."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Bools, Floats, Ints, Records, max_by
+from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice
+from couloir.findings import InputError
+from couloir.hazard.hits import HIT, from_values
+from couloir.hazard.pieces import PIECE
+from couloir.hazard.processes import LOW, Process
+from couloir.project.schema import Site
+from couloir.project.values import ALL_EVENTS
+from couloir.risk.events import building_event_risk, road_event_risk
+from couloir.risk.integration import Rule
+from couloir.risk.ledger import Ledger
+from couloir.risk.road_losses import RoadLosses
+from couloir.study.event_maps import danger_levels
+from couloir.study.event_models import places_of, target_key
+from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios
+from couloir.study.inputs import Inputs
+from couloir.study.matrices import matrix_of
+from couloir.study.objects import Objects
+from couloir.study.road_impacts import operation_of, road_impacts
+from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
+
+_BLOCK_HIT = np.dtype([*PIECE.descr, ("diameter", np.float64), ("sine", np.float64)])
+
+
+def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
+    """It reads and checks everything. The model runs only when the ledger is asked for."""
+    model, laws, footprints = inputs.simulated[name], inputs.laws(site, name), objects.footprints
+    rate, (lattice, known) = model.rate(site), model.ground(site)
+    if not isinstance(objects, Roads):
+        if not footprints.is_area.any() or (footprints.located & ~footprints.is_area).any():
+            raise InputError(
+                f"{footprints.name}: the blocks of '{name}' hit outlines, and this has points or no locations. "
+                "Give footprints, or set point_width = … in metres beside the file's name."
+            )
+        laws.require(objects.type_codes[1], objects.table.name)
+    else:
+        operation_of(site, name, ALL_EVENTS, model.process)
+
+    def risk_from(impacts: Records) -> Ledger:
+        hits, ones = _hits(model.process, objects, impacts), np.ones(len(impacts))
+        if not isinstance(objects, Roads):
+            on_buildings = building_impacts(site.hazard[name], ALL_EVENTS, laws, objects, hits, ones)
+            return building_event_risk(objects, on_buildings, impacts["event"], rate * impacts["weight"])
+        hits["source"] = np.unique(impacts["event"], return_inverse=True)[1]
+        on_roads = road_impacts(site, name, ALL_EVENTS, laws, objects, hits, ones, inputs.findings)
+        losses = RoadLosses(objects, on_roads, lambda: inputs.read_objects.detours(objects))
+        return road_event_risk(objects, losses, impacts["event"], rate * impacts["weight"])
+
+    def ledger(rule: Rule) -> Ledger:
+        # What it takes to retrace single events is large, so it is made again when asked for.
+        again = partial(risk_from, model.events(site).impacts[target_key(objects)])
+        return replace(again(), crowds=lambda: again().crowds(), event_losses=lambda: again().event_losses())
+
+    def danger(ledger: Ledger) -> Ints:
+        levels = danger_levels(model.events(site), rate, matrix_of(inputs.settings, model.process))
+        return max_by(owner, _highest_under(objects, lattice, levels, 0), len(objects)).astype(np.uint8)
+
+    owner = objects.network.segments.line if isinstance(objects, Roads) else np.arange(len(objects))
+    covered = _highest_under(objects, lattice, ~known, 1) == 0
+    return Exposure(objects, np.full(3, np.nan), [], covered, ledger, danger)
+
+
+def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
+    """For a hazard of either shape."""
+    return (expose_to_events if name in inputs.simulated else expose_to_scenarios)(inputs, site, name, objects)
+
+
+def _hits(process: Process, objects: Objects, impacts: Records) -> Records:
+    hits = np.zeros(len(impacts), dtype=_BLOCK_HIT)
+    classed = from_values(process, impacts["value"].astype(float), {})
+    for name in HIT.names or ():
+        hits[name] = classed[name]
+    hits["level"] = np.maximum(hits["level"], LOW)  # a block that comes to rest against it
+    hits["object"], hits["diameter"], hits["sine"] = impacts["place"], impacts["diameter"], impacts["sine"]
+    if isinstance(objects, Roads):
+        segments = objects.network.segments
+        hits["segment"], hits["object"] = impacts["place"], segments.line[impacts["place"]]
+        hits["first"] = hits["last"] = impacts["along"]
+    elif objects.kind == "facility":
+        # A block sweeps its diameter times the mean chord, which is π × area / perimeter.
+        outline = shapely.length(shapely.convex_hull(objects.footprints.geometry))[impacts["place"]]
+        hits["share"] = np.minimum(1, math.pi * impacts["diameter"] / outline)
+    return hits
+
+
+def _highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
+    """For each building or segment of road, the highest value under it; `beyond` counts for what is off the grid."""
+    place, cell, off = _cells_under(places_of(objects), lattice)
+    return np.maximum(max_by(place, values.ravel()[cell], len(off)), beyond * off)
+
+
+@lru_cache(maxsize=8)
+def _cells_under(places: Footprints | Segments, lattice: Lattice) -> tuple[Ints, Ints, Bools]:
+    from couloir.terrain.coverage import Covering, covered_cells
+
+    if isinstance(places, Footprints):
+        return *covered_cells(places, lattice), ~Covering(places, lattice).inside
+    segment, first, last, cell = places.in_cells(lattice)
+    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
+    off = np.isin(np.arange(len(places)), segment[~inside & (last - first > 1e-6)])
+    return segment[inside], cell[inside] @ [1, lattice.width], off

@@ -1,0 +1,172 @@
+"""The hazards whose model ends in events. Each runs once for each state of what it depends on."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from couloir import limits
+from couloir.arrays import Bools
+from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice
+from couloir.files.reader import Memo, Reader
+from couloir.findings import InputError
+from couloir.hazard.events import Events
+from couloir.hazard.processes import PROCESSES
+from couloir.hazard.rockfall.release import radius_of
+from couloir.hazard.rockfall.rockyfor3d import events_from_results
+from couloir.hazard.rockfall.scene import Scene, Targets
+from couloir.project.loading import key_text
+from couloir.project.patches import fingerprint
+from couloir.project.rockfall_schema import SIMULATED_KEYS
+from couloir.project.schema import Site
+from couloir.project.values import ALL_EVENTS, value_at
+from couloir.study.effort import Effort
+from couloir.study.objects import Objects
+from couloir.study.scenes import Scenes
+from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
+
+
+def places_of(objects: Objects) -> Footprints | Segments:
+    return objects.network.segments if isinstance(objects, Roads) else objects.footprints
+
+
+def target_key(objects: Objects) -> Hashable:
+    """Objects with one key have the same impacts."""
+    return places_of(objects), objects.at("width").tobytes() if isinstance(objects, Roads) else None
+
+
+class EventModel(ABC):
+    """`objects` gives those of all variants, so that one run serves them all."""
+
+    sources = ("",)
+    process = PROCESSES["rockfall"]
+
+    def __init__(
+        self, name: str, dem: str | None, reader: Reader, effort: Effort, objects: Callable[[], Iterable[Objects]]
+    ) -> None:
+        self.name, self._key = name, key_text(("hazard", name))
+        self._reader, self._effort, self._objects = reader, effort, objects
+        self._runs, self._checked = Memo(keep=limits.DETAILED_SIMULATED_VARIANTS), Memo()
+        self.scenes = Scenes(name, dem, reader)
+
+    def rate(self, site: Site) -> float:
+        """Events a year."""
+        hazard = site.hazard[self.name]
+        if hazard.rate is None:
+            raise InputError(
+                f"{self._key}: add how often it falls, as rate = {{ per_year = … }} or {{ per_hectare = … }}."
+            )
+        yearly = hazard.rate.per_year or (hazard.rate.per_hectare or 0) * self._hectares(site)
+        if not yearly:
+            raise InputError(f"{self._key}: its sources have no known surface, so give the rate per_year.")
+        return yearly * value_at(hazard.frequency_factor, ALL_EVENTS, 1.0)
+
+    @abstractmethod
+    def ground(self, site: Site) -> tuple[Lattice, Bools]:
+        """Read the model's inputs, without running it. Gives its cells, and those for which it has an answer."""
+
+    @abstractmethod
+    def events(self, site: Site) -> Events: ...
+
+    def _hectares(self, site: Site) -> float:
+        return 0.0
+
+
+class Trajectories(EventModel):
+    def scene(self, site: Site) -> Scene:
+        return self.scenes.scene(site.hazard[self.name], site.terrain.files)
+
+    def ground(self, site: Site) -> tuple[Lattice, Bools]:
+        self._checked(self._state(site), lambda: self.scene(site) is None)
+        return self.scenes.terrain().lattice, self.scenes.terrain().measured
+
+    def events(self, site: Site) -> Events:
+        return self._runs(self._state(site), lambda: self._simulate(site))
+
+    def _state(self, site: Site) -> Hashable:
+        hazard = site.hazard[self.name]
+        return fingerprint({key: getattr(hazard, key) for key in SIMULATED_KEYS}, site.terrain)
+
+    def _hectares(self, site: Site) -> float:
+        return self.scenes.release(site.hazard[self.name]).sources.hectares
+
+    def _simulate(self, site: Site) -> Events:
+        from couloir.hazard.rockfall.simulation import simulate  # Numba takes half a second to import
+
+        effort, task = self._effort, f"Simulating '{self.name}'"
+        targets: Mapping[Hashable, Targets] = {target_key(each): _targets(each) for each in self._objects()}
+        effort.progress(task, 0)
+        blocks, seed = site.hazard[self.name].blocks, effort.seed or 0
+        events = simulate(
+            self.scene(site), targets, blocks, seed, effort.threads, lambda done: effort.progress(task, done)
+        )
+        return replace(events, facts={**events.facts, "hectares": self._hectares(site)})
+
+
+def _targets(objects: Objects) -> Targets:
+    if isinstance(objects, Roads):
+        network, place = objects.network, np.arange(len(objects.network.segments))
+        reach = np.nan_to_num(objects.at("width")) / 2
+        return Targets(network.segments, place, len(place), network.route, network.chainage, reach)
+    footprints = objects.footprints
+    edges = Segments.of(footprints.name, shapely.boundary(footprints.geometry), footprints.crs)
+    return Targets(edges, edges.line, len(objects), edges.line, np.zeros((len(edges), 2)), np.zeros(len(edges)))
+
+
+class Rockyfor3dResults(EventModel):
+    def ground(self, site: Site) -> tuple[Lattice, Bools]:
+        events = self.events(site)
+        return events.lattice, events.known
+
+    def events(self, site: Site) -> Events:
+        key = tuple(getattr(site.hazard[self.name], name) for name in ("results", "energy", "blocks", "volume"))
+        return self._runs(
+            key, lambda: self._read(site, {target_key(each): places_of(each) for each in self._objects()})
+        )
+
+    def _read(self, site: Site, places: Mapping[Hashable, Footprints | Segments]) -> Events:
+        hazard, reader = site.hazard[self.name], self._reader
+        volumes = hazard.volume.volumes if hazard.volume and hazard.volume.law == "classes" else ()
+        if not hazard.results or len(volumes) != 1 or "blocks" not in hazard.model_fields_set:
+            raise InputError(
+                f'{self._key} needs these lines:\n    results = "…"  # the folder\n    blocks = …  # how many were '
+                "simulated in all\n    volume = …  # of one of them, in m³"
+            )
+        folder = hazard.results
+        lattice = reader.grid(reader.grid_in(folder, "Nr_passages")).upright(reader.crs)
+        limits.refuse_above(limits.TERRAIN_CELLS, lattice.width * lattice.height, f"{folder}: cells", "Cut the grids.")
+        names = {
+            "E_95CI": ("energy_p95", "kJ"),
+            "Ph_95CI": ("height_p95", "m"),
+            "Nr_deposited": ("deposits", "share of events"),
+        }
+        files = {name: reader.grid_in(folder, name) for name in ("Nr_passages", hazard.energy, *names)}
+        wanted = {
+            name: file for name, file in files.items() if name in ("Nr_passages", hazard.energy) or reader.is_file(file)
+        }
+        grids = {name: np.nan_to_num(reader.grid(file).read(lattice)).astype(float) for name, file in wanted.items()}
+        share, energy = grids["Nr_passages"] / hazard.blocks, grids[hazard.energy]
+        if min(grid.min() for grid in grids.values()) < 0 or not 0 < share.max() <= 1:
+            raise InputError(
+                f"{folder}: Nr_passages must lie between 0 and blocks = {hazard.blocks:,}, and no grid below 0."
+            )
+        if "Nr_deposited" in grids:
+            grids["Nr_deposited"] /= hazard.blocks
+            if not 0.5 <= (stopped := grids["Nr_deposited"].sum()) <= 1.001:
+                reader.findings.warn(
+                    f"{folder}: {stopped * hazard.blocks:,.0f} blocks stopped, of blocks = {hazard.blocks:,}. "
+                    "Check that number."
+                )
+        maps = {name: (grids[file], unit) for file, (name, unit) in names.items() if file in grids}
+        diameter = 2 * float(radius_of(volumes[0]))
+        return events_from_results(lattice, share, np.maximum(energy, 1e-6), hazard.blocks, diameter, maps, places)
+
+
+EVENT_MODELS: Mapping[str, type[Trajectories | Rockyfor3dResults]] = {
+    "trajectories": Trajectories,
+    "rockyfor3d": Rockyfor3dResults,
+}

@@ -1,0 +1,171 @@
+"""The ground, forest and barriers of a simulated slope, from numbers, grids and layers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Floats, Ints
+from couloir.files.crs import extent
+from couloir.files.grids import Lattice, burn
+from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.files.table import Table
+from couloir.files.text import fold
+from couloir.findings import InputError, listing
+from couloir.hazard.rockfall.constants import SOIL_TYPES
+from couloir.hazard.rockfall.scene import FOREST, GROUND, Barriers
+from couloir.project.rockfall_schema import Barrier, Ground, Stand
+
+_ROUGHNESS = GROUND[1:4]
+_HIGHEST = {
+    "soil_type": len(SOIL_TYPES) - 1,
+    **dict.fromkeys(_ROUGHNESS, 100),
+    "stems": 20_000,
+    "diameter": 300,
+    "diameter_spread": 300,
+    "conifer_share": 1,
+}
+
+
+class LandCover:
+    def __init__(self, reader: Reader, lattice: Lattice, key: str) -> None:
+        self._reader, self._lattice, self._key = reader, lattice, key
+
+    def grid(self, file: str) -> Floats:
+        grid = self._reader.grid(file)
+        self._refuse_apart(file, grid.outline(self._reader.crs))
+        if not self._lattice.offset_in(grid.lattice):
+            self._reader.findings.note(f"{file} is aligned to the terrain model by nearest cell.")
+        return grid.read(self._lattice).astype(float)
+
+    def layer(self, file: str, layer: str | None, dimensions: tuple[int, ...], advice: str) -> Table:
+        table = self._reader.table(TableFile(file, layer, ("x", "y")))
+        if table.geometry is None or not len(table):
+            raise InputError(f"{table.name} holds no geometry.")
+        table.refuse(~np.isin(shapely.get_dimensions(table.geometry), dimensions), None, advice)
+        self._refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))))
+        return table
+
+    def ground(self, ground: Ground, fallback: Mapping[str, str]) -> dict[str, Floats]:
+        """`fallback` names grids for what the project does not give."""
+        given = dict(zip(GROUND, (ground.soil_type, *(ground.roughness or (None,) * 3)), strict=False))
+        values = {name: self._value(name, fallback.get(name) if each is None else each) for name, each in given.items()}
+        if ground.file:
+            row, table = self._categories(ground, ground.file)
+            for name, column in table.items():
+                own = np.append(np.nan, column)[row]
+                values[name] = np.where(np.isnan(own), values[name], own)
+        elif ground.classes:
+            raise InputError(f'{self._key}.ground.classes needs the land cover: add file = "…".')
+        if np.isnan(sum(values.values())).all():
+            raise InputError(f"{self._key}: add ground = {{ soil_type = …, roughness = […, …, …] }}.")
+        values |= {name: values[name] * ground.roughness_factor for name in _ROUGHNESS}
+        return values | {"rolling_friction": np.array(ground.rolling_friction)}
+
+    def forest(self, stands: Mapping[str, Stand], first: Mapping[str, Floats]) -> dict[str, Floats]:
+        values = dict(first)
+        for name, stand in stands.items():
+            own = {attribute: self._value(attribute, getattr(stand, attribute)) for attribute in FOREST}
+            if stand.file:
+                table = self.layer(stand.file, stand.layer, (2,), "A forest is a polygon.")
+                row = self._rows(table)
+                for attribute, column in self._columns(table, FOREST).items():
+                    own[attribute] = np.where(np.isnan(found := np.append(np.nan, column)[row]), own[attribute], found)
+                inside = row > 0
+            else:
+                inside = np.broadcast_to(~np.isnan(own["stems"]) | (stand.stems is None), self._lattice.shape)
+            if missing := [each for each in FOREST if (inside & np.isnan(own[each]) & (own["stems"] != 0)).any()]:
+                raise InputError(f"{self._key}.forest.{name}: give its {listing(missing)}, for all of its area.")
+            if (inside & (own["stems"] > 0) & (own["diameter"] < 2)).any():
+                raise InputError(f"{self._key}.forest.{name}: the diameter of stems is in centimetres, and at least 2.")
+            values = {each: np.where(inside, own[each], values[each]) for each in FOREST}
+        return values
+
+    def barriers(self, given: Mapping[str, Barrier], first: Barriers) -> Barriers:
+        names, parts = list(first.names), [(first.lines, first.height, first.capacity)]
+        for name, barrier in given.items():
+            key, own = f"{self._key}.barriers.{name}", {"height": barrier.height, "capacity": barrier.capacity}
+            if (barrier.file is None) == (barrier.line is None):
+                raise InputError(f'{key}: give either file = "…" or line = [[x, y], …].')
+            lines, columns, ids = np.array([shapely.LineString(barrier.line)]), {}, [""]
+            if barrier.file:
+                table = self.layer(barrier.file, barrier.layer, (1,), "A barrier is a line.")
+                assert table.geometry is not None
+                lines, columns = table.geometry, self._columns(table, tuple(own))
+                ids = list(table.texts(table.id_column) if table.id_column else table.cells.index)
+            values = [
+                np.nan_to_num(
+                    columns.get(each, np.full(len(lines), np.nan)),
+                    nan=float(np.array(own[each], dtype=float)),
+                    posinf=np.inf,
+                )
+                for each in own
+            ]
+            if missing := [each for each, column in zip(own, values, strict=True) if np.isnan(column).any()]:
+                raise InputError(f"{key}: give its {listing(missing)}: the height in metres, the capacity in kJ.")
+            for line in lines:
+                self._refuse_apart(key, line)
+            names += [name if len(lines) == 1 else f"{name} {each}" for each in ids]
+            parts.append((lines, values[0], values[1]))
+        return Barriers(names, *(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    def _value(self, name: str, given: float | str | None) -> Floats:
+        if isinstance(given, str):
+            return self.checked(name, self.grid(given), given)
+        return self.checked(name, np.array(np.nan if given is None else given), self._key)
+
+    @staticmethod
+    def checked(name: str, values: Floats, where: str) -> Floats:
+        wrong = (values < 0) | (values > _HIGHEST.get(name, np.inf)) | ((name == "soil_type") & (values % 1 > 0))
+        if wrong.any():
+            whole = "whole number" if name == "soil_type" else "number"
+            raise InputError(
+                f"{where}: {name} is {values[wrong].flat[0]:g}, and must be a {whole} from 0 to {_HIGHEST[name]:,}."
+            )
+        return values
+
+    def _columns(self, table: Table, names: tuple[str, ...]) -> dict[str, Floats]:
+        found = {name: table.find(name, name.replace("_", "")) for name in names}
+        return {name: self.checked(name, table.numbers(column), table.name) for name, column in found.items() if column}
+
+    def _rows(self, table: Table) -> Ints:
+        """For each cell, 1 + the row of the last polygon over it, or 0."""
+        assert table.geometry is not None
+        return burn(table.geometry, np.arange(1, len(table) + 1), self._lattice)
+
+    def _categories(self, ground: Ground, file: str) -> tuple[Ints, dict[str, Floats]]:
+        """For each cell, 1 + its row in a table of soils, or 0; and that table."""
+        classes = {fold(word): (soil.soil_type, *soil.roughness) for word, soil in ground.classes.items()}
+        advice = f"Give each its soil_type and roughness under [{self._key}.ground.classes]."
+        soils: Any
+        if is_grid(file):
+            codes, row = np.unique(np.nan_to_num(self.grid(file), nan=-np.inf), return_inverse=True)
+            words = [fold(f"{code:g}") for code in codes if code > -np.inf]
+            if unknown := [word for word in words if word not in classes]:
+                raise InputError(f"{file} holds the categories {listing(unknown)}. {advice}")
+            row, soils = (
+                row.reshape(self._lattice.shape) + (len(words) == len(codes)),
+                [classes[word] for word in words],
+            )
+        else:
+            table = self.layer(file, ground.layer, (2,), "Land cover is polygons.")
+            row = self._rows(table)
+            if not ground.field:
+                if len(columns := self._columns(table, GROUND[:4])) < 4:
+                    raise InputError(
+                        f"{table.name}: name its column of categories with field, "
+                        f"or give it the columns {listing(GROUND[:4])}."
+                    )
+                return row, columns
+            numbers = table.words(table.require(ground.field), {word: n for n, word in enumerate(classes)}, advice)
+            soils = np.array(list(classes.values()))[numbers.astype(int)]
+        return row, dict(zip(GROUND, np.reshape(soils, (-1, 4)).T, strict=False))
+
+    def _refuse_apart(self, name: str, ground: shapely.Geometry) -> None:
+        if not self._lattice.outline.intersects(ground):
+            raise InputError(
+                f"{name} {extent(ground.bounds)} does not touch the terrain model "
+                f"{extent(self._lattice.outline.bounds)}. "
+                "Check their coordinate systems, and the order of x and y."
+            )

@@ -1,0 +1,174 @@
+"""From a project's settings to the scene of a rockfall simulation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Floats
+from couloir.files.grids import burn
+from couloir.files.reader import Memo, Reader, is_grid
+from couloir.findings import Findings, InputError
+from couloir.hazard.rockfall.release import Fragments, Release, Sources
+from couloir.hazard.rockfall.rockyfor3d import block_volumes, nets
+from couloir.hazard.rockfall.scene import FOREST, Barriers, Scene
+from couloir.project.loading import key_text
+from couloir.project.rockfall_schema import RockSources, VolumeLaw
+from couloir.project.schema import Hazard
+from couloir.stats.sizes import Pareto
+from couloir.study.land_cover import LandCover
+from couloir.terrain.elevation import Terrain, elevation_on, read_terrain
+
+_M2_PER_HECTARE = 1e4
+_ROCKYFOR_GROUND = {"soil_type": "soiltype", "rg70": "rg70", "rg20": "rg20", "rg10": "rg10"}
+_ROCKYFOR_FOREST = dict(zip(FOREST, ("nrtrees", "dbhmean", "dbhstd", "conif_percent"), strict=True))
+
+
+def volume_law(law: VolumeLaw) -> Pareto | Fragments:
+    if law.threshold and law.maximum:
+        if law.exponent:
+            return Pareto.power(law.threshold, law.exponent, law.maximum)
+        return Pareto(law.threshold, law.scale or 0, law.shape or 0, law.maximum)
+    blocks = [tuple(np.repeat(law.block_volumes, row).tolist()) for row in law.blocks] or [
+        (each,) for each in law.volumes
+    ]
+    return Fragments(tuple(share / sum(law.shares) for share in law.shares), tuple(blocks))
+
+
+class Scenes:
+    """The scenes of one hazard. `dem` is the baseline's terrain model, which alone decides where blocks start."""
+
+    def __init__(self, name: str, dem: str | None, reader: Reader) -> None:
+        self._name, self._key, self._dem, self._reader = name, key_text(("hazard", name)), dem, reader
+        self._memo = Memo()
+
+    def terrain(self, changed: tuple[str, ...] = ()) -> Terrain:
+        """Where several measures reshape one place, the largest change holds."""
+        if self._dem is None:
+            raise InputError(f'{self._key} is simulated on a terrain model. Add:\n    [terrain]\n    dem = "…"')
+        reader, dem = self._reader, self._dem
+        base = self._memo("terrain", lambda: read_terrain(reader.grid(dem), reader.crs, reader.findings))
+        change = np.zeros_like(base.elevation)
+        for file in (each for each in changed if each != dem):
+            own = np.nan_to_num(elevation_on(reader.grid(file), base.lattice, reader.findings) - base.elevation)
+            if not own.any():
+                raise InputError(f"{file} changes nothing in {dem}: it is the same, or lies elsewhere.")
+            change = np.where(np.abs(own) > np.abs(change), own, change)
+        return replace(base, elevation=base.elevation + change) if change.any() else base
+
+    def release(self, hazard: Hazard) -> Release:
+        if missing := list(self._missing(hazard)):
+            raise InputError(f"{self._key} needs these lines:" + "".join(f"\n    {line}" for line in missing))
+        sources = self._memo(
+            (hazard.sources, hazard.rockyfor3d), lambda: self._sources(hazard.sources, hazard.rockyfor3d)
+        )
+        column, row = self.terrain().lattice.to_cells(sources.points).astype(int).T
+
+        def at_sources(name: str) -> Floats:
+            return self._cover().grid(self._in_folder(hazard, name))[row, column]
+
+        if hazard.volume:
+            volumes: Pareto | Fragments | Floats = volume_law(hazard.volume)
+        else:
+            volumes = block_volumes(str(hazard.rockyfor3d), *map(at_sources, ("blshape", "d1", "d2", "d3")))
+        density = np.array(hazard.density) if hazard.density else at_sources("rockdensity")
+        if not ((density >= 500) & (density <= 6000)).all():
+            raise InputError(f"{hazard.rockyfor3d}: every source cell needs a rockdensity of 500 to 6,000 kg/m³.")
+        return Release(sources, volumes, density, hazard.fall_height)
+
+    def scene(self, hazard: Hazard, changed: tuple[str, ...]) -> Scene:
+        terrain, cover, found = self.terrain(changed), self._cover(), Findings()
+        with found.collecting():
+            release = self.release(hazard)
+        with found.collecting():
+            grids = {
+                name: self._in_folder(hazard, file) for name, file in _ROCKYFOR_GROUND.items() if hazard.rockyfor3d
+            }
+            ground = cover.ground(hazard.ground, grids)
+        with found.collecting():
+            forest = cover.forest(hazard.forest, self._rockyfor_forest(hazard))
+        with found.collecting():
+            barriers = cover.barriers(hazard.barriers, self._rockyfor_nets(hazard))
+        found.stop_on_problems()
+        return Scene(self._name, terrain, release, ground, forest, barriers)
+
+    def _cover(self) -> LandCover:
+        return LandCover(self._reader, self.terrain().lattice, self._key)
+
+    def _in_folder(self, hazard: Hazard, name: str) -> str:
+        return self._reader.grid_in(str(hazard.rockyfor3d), name)
+
+    def _has(self, hazard: Hazard, name: str) -> bool:
+        return bool(hazard.rockyfor3d and self._reader.is_file(self._in_folder(hazard, name)))
+
+    @staticmethod
+    def _missing(hazard: Hazard) -> Iterator[str]:
+        lines = {
+            "sources": '{ slope_above = … }, or { file = "…" }',
+            "volume": "…  # m³, or a law",
+            "density": "…  # kg/m³",
+        }
+        return (f"{name} = {line}" for name, line in lines.items() if not (getattr(hazard, name) or hazard.rockyfor3d))
+
+    def _sources(self, given: RockSources | None, folder: str | None) -> Sources:
+        terrain, cover = self.terrain(), self._cover()
+        lattice, weight = terrain.lattice, terrain.measured.astype(float)
+        if given is None:
+            weight *= cover.grid(self._reader.grid_in(str(folder), "rockdensity")) > 0
+        elif given.file and is_grid(given.file):
+            weight *= np.nan_to_num(cover.checked("rate", cover.grid(given.file), given.file))
+        elif given.file:
+            table = cover.layer(given.file, given.layer, (0, 1, 2), "A source is a polygon, a line or a point.")
+            assert table.geometry is not None
+            if (shapely.get_dimensions(table.geometry) == 0).all() and not given.slope_above:
+                return self.points(shapely.get_coordinates(table.geometry), table.name)
+            inside = burn(table.geometry, np.ones(len(table), int), lattice) > 0
+            # A cliff that is drawn thinner than a cell still counts.
+            thin = table.geometry[
+                shapely.area(table.geometry) <= shapely.length(table.geometry) * lattice.transform.a / 2
+            ]
+            inside |= burn(thin, np.ones(len(thin), int), lattice, touched=True) > 0
+            if (inside & ~terrain.measured).any() or not shapely.covers(lattice.outline, table.geometry).all():
+                self._reader.findings.warn(
+                    f"Part of {table.name} has no terrain model under it: no block starts there."
+                )
+            weight *= inside
+        if given and given.slope_above:
+            weight *= terrain.steepness > np.tan(np.radians(given.slope_above))
+        row, column = np.nonzero(weight)
+        if not len(row):
+            steepest = np.degrees(np.arctan(np.nanmax(terrain.steepness)))
+            raise InputError(f"{self._key} has no source cell on {self._dem}, whose steepest cell has {steepest:.0f}°.")
+        surface = np.hypot(1, terrain.steepness[row, column]) * lattice.cell_area
+        # Rockyfor3D starts as many blocks from each cell, however steep.
+        share = weight[row, column] * (surface if given else 1)
+        points = lattice.to_map(np.column_stack([column, row]) + 0.5)
+        return Sources(points, share, lattice.transform.a, surface.sum() / _M2_PER_HECTARE)
+
+    def points(self, points: Floats, name: str) -> Sources:
+        terrain = self.terrain()
+        column, row = np.floor(terrain.lattice.to_cells(points)).astype(int).clip(-1, terrain.measured.shape[::-1]).T
+        if (beyond := ~np.pad(terrain.measured, 1)[row + 1, column + 1]).any():
+            x, y = points[beyond][0]
+            raise InputError(f"{name}: the point x {x:.0f}, y {y:.0f} has no terrain model under it.")
+        return Sources(points, np.ones(len(points)), 0.0, 0.0)
+
+    def _rockyfor_forest(self, hazard: Hazard) -> dict[str, Floats]:
+        if hazard.rockyfor3d and self._reader.is_file(f"{hazard.rockyfor3d}/treefile.txt"):
+            self._reader.findings.warn(f"{hazard.rockyfor3d}: the single trees of treefile.txt are not read.")
+        if not self._has(hazard, "nrtrees"):
+            return dict.fromkeys(FOREST, np.array(np.nan))
+        cover, files = self._cover(), {name: self._in_folder(hazard, file) for name, file in _ROCKYFOR_FOREST.items()}
+        return {
+            name: cover.checked(name, cover.grid(file) / (100 if name == "conifer_share" else 1), file)
+            for name, file in files.items()
+        }
+
+    def _rockyfor_nets(self, hazard: Hazard) -> Barriers:
+        if not self._has(hazard, "net_number"):
+            return Barriers([], np.empty(0, dtype=object), np.zeros(0), np.zeros(0))
+        number, height, energy = (
+            self._cover().grid(self._in_folder(hazard, f"net_{name}")) for name in ("number", "height", "energy")
+        )
+        return nets(str(hazard.rockyfor3d), number, height, energy, self.terrain().lattice)

@@ -1,0 +1,54 @@
+"""What the runs of the event models show beyond the risk: their barriers, and what to doubt in them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from couloir.project.patches import variant_name
+from couloir.study.assessment import Assessment
+from couloir.study.inputs import Inputs
+
+BARRIER_COLUMNS = (
+    *("variant", "hazard", "barrier", "height", "capacity", "blocks_per_year", "held", "broke_through", "flew_over"),
+    *("energy_mean", "energy_p95", "energy_max", "height_p95", "height_max", "simulated_blocks"),
+)
+_NOTABLE_SHARE = 0.01
+_ROUGH_ERROR = 0.1
+
+
+def barrier_table(inputs: Inputs, assessments: Iterable[Assessment]) -> pd.DataFrame:
+    tables = []
+    for assessment in assessments:
+        for name, model in inputs.simulated.items():
+            if len(own := model.events(assessment.site).barriers):
+                yearly = own["blocks"] * model.rate(assessment.site)
+                own = own.assign(variant=variant_name(assessment.variant), hazard=name, blocks_per_year=yearly)
+                tables.append(own.replace(np.inf, np.nan)[list(BARRIER_COLUMNS)])
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(BARRIER_COLUMNS))
+
+
+def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, barriers: pd.DataFrame) -> None:
+    findings = inputs.findings
+    for name, model in inputs.simulated.items():
+        events = model.events(baseline.site)
+        if (left := events.facts.get("left", 0)) > 0:
+            say = findings.warn if left >= _NOTABLE_SHARE else findings.note
+            say(
+                f"{100 * left:.2g} % of the blocks of '{name}' leave the terrain model. "
+                "What they reach beyond it is unknown."
+            )
+        if not events.joint:
+            findings.warn(
+                f"The grids of '{name}' do not show what one block strikes together. Its risks hold, but the site's "
+                "value at risk and the F–N curve take each object's hits as separate events, and are too low."
+            )
+        if baseline.objects and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name):
+            findings.warn(f"No block of '{name}' reaches an object.")
+    if error > _ROUGH_ERROR * baseline.totals.total:
+        findings.warn(
+            f"The risk has a sampling error of {100 * error / baseline.totals.total:.0f} %. Simulate more blocks."
+        )
+    reached = barriers.groupby("barrier", sort=False)["simulated_blocks"].max()
+    for name in reached.index[reached == 0]:
+        findings.warn(f"No block reaches the barrier '{name}'.")
