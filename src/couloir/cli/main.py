@@ -2,6 +2,7 @@
 
 import io
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -74,6 +75,53 @@ def run(
     from couloir.cli import commands
 
     commands.run(project, output, seed, threads)
+
+
+fit = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Fit a rockfall model to what was seen in the field."
+)
+app.add_typer(fit, name="fit")
+Plot = Annotated[Path | None, typer.Option("--output", "-o", metavar="PLOT.png", help="By default, beside the data.")]
+
+
+class VolumeLaw(StrEnum):
+    GPD = "gpd"
+    POWER = "power"
+    CLASSES = "classes"
+
+
+@fit.command()
+def volumes(
+    inventory: Annotated[
+        Path, typer.Argument(metavar="INVENTORY", help="A table or layer with one row for each event.")
+    ],
+    years: Annotated[float, typer.Option(metavar="N", help="How long the cliff was watched.")],
+    law: VolumeLaw = VolumeLaw.GPD,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="M3", help="From which volume no event was missed.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="Of the volumes in m³; by default volume.")] = None,
+    output: Plot = None,
+) -> None:
+    """Fit the rate and the law of volumes to an inventory."""
+    from couloir.cli import fits
+
+    fits.volumes(inventory, years, law.value, threshold, column, output)
+
+
+@fit.command()
+def ground(
+    project: ProjectFile,
+    stops: Annotated[
+        Path, typer.Argument(metavar="STOPS", help="A table or layer of the points where blocks stopped.")
+    ],
+    hazard: Annotated[str | None, typer.Option(metavar="NAME", help="If the project simulates several.")] = None,
+    output: Plot = None,
+) -> None:
+    """Fit the roughness and the rolling friction to mapped blocks."""
+    from couloir.cli import fits
+
+    fits.ground(project, stops, hazard, output)
 
 
 def main() -> None:

@@ -55,7 +55,7 @@ def _slope() -> dict[str, tuple[pd.DataFrame, Geometries]]:
     return {
         "cliff": layer(cliff=_belt(land.CLIFF_FROM, land.CLIFF_TO, 170, 270)),
         "cover": layer(rock=_belt(600, 1500, 190, 300), scree=_belt(600, 1500, 110, 190)),
-        "net": layer(net=shapely.LineString(_along_foot(740, 1080, 30))),
+        "net": layer(net=shapely.LineString(_along_foot(680, 1080, 30))),
         "forest": layer(forest=_belt(720, 1400, 35, 160)),
     }
 

@@ -9,7 +9,6 @@ from couloir import limits
 from couloir.hazard.rockfall.constants import SMOOTH_ROLLING_FRICTION, SOIL_TYPES
 from couloir.project.values import Amount, Atom, Number, Positive, Section, amount, positive, share
 
-_LARGEST_BLOCK_M3 = 10_000
 _LAW_KEYS = {
     "gpd": ({"threshold", "scale", "shape", "maximum"}, set()),
     "power": ({"threshold", "exponent", "maximum"}, set()),
@@ -118,8 +117,8 @@ class VolumeLaw(Atom):
             raise ValueError(
                 f"each row of blocks has a number for each block volume, and 1 to {limits.FRAGMENTS:,} in all"
             )
-        if max(self.maximum or 0, *(self.block_volumes or self.volumes or [0])) > _LARGEST_BLOCK_M3:
-            raise ValueError(f"the limit for one block is {_LARGEST_BLOCK_M3:,} m³. Larger falls do not move as blocks")
+        if max(self.maximum or 0, *(self.block_volumes or self.volumes or [0])) > limits.BLOCK_M3:
+            raise ValueError(f"the limit for one block is {limits.BLOCK_M3:,} m³")
         return self
 
 

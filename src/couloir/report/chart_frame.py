@@ -30,10 +30,15 @@ MONEY_TICKS = FuncFormatter(lambda value, _: money(value))
 
 
 @contextmanager
-def chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
+def styled(name: str, size: tuple[float, float]) -> Iterator[Figure]:
     with matplotlib.rc_context(_STYLE | {"svg.hashsalt": name}), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-        figure = Figure(size, layout="constrained")
+        yield Figure(size, layout="constrained")
+
+
+@contextmanager
+def chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
+    with styled(name, size) as figure:
         yield figure.subplots()
         figure.savefig(target, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
 

@@ -23,9 +23,9 @@ class Fit:
 
 
 def fit_pareto(sizes: Floats, threshold: float) -> Fit:
-    """Scale and shape of the sizes above the threshold, with errors from the Fisher information."""
-    excess = _enough(sizes[sizes > threshold]) - threshold
-    unit = np.median(excess)
+    """Scale and shape of the sizes from the threshold up, with errors from the Fisher information."""
+    excess = _enough(sizes[sizes >= threshold]) - threshold
+    unit = np.median(excess[excess > 0])
 
     def cost(parameters: Floats) -> float:
         scale, shape = unit * np.exp(parameters[0]), parameters[1] or 1e-12
@@ -45,7 +45,7 @@ def fit_pareto(sizes: Floats, threshold: float) -> Fit:
 
 def fit_power(sizes: Floats, threshold: float) -> Fit:
     """b = n / Σ ln(v/u), with the error b/√n."""
-    logs = np.log(_enough(sizes[sizes > threshold]) / threshold)
+    logs = np.log(_enough(sizes[sizes >= threshold]) / threshold)
     exponent = float(1 / logs.mean())
     error = exponent / len(logs) ** 0.5
     return Fit(Pareto.power(threshold, exponent), {"exponent": (exponent, error)}, np.array([[error**2]]))
@@ -54,7 +54,7 @@ def fit_power(sizes: Floats, threshold: float) -> Fit:
 def _enough(sizes: Floats) -> Floats:
     if len(sizes) < FEWEST or len(set(sizes.tolist())) < 3:
         raise InputError(
-            f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes lie above the threshold, and "
+            f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes reach the threshold, and "
             f"a fit needs {FEWEST} of three. Lower the threshold, or use classes."
         )
     return sizes

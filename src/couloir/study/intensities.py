@@ -79,7 +79,8 @@ class Intensities:
         if (absent := sorted(set(expected) - set(layer.source))) and len(self.sources) > 1 and not listed:
             self._reader.findings.warn(
                 f"{name} lacks {counted(len(absent), 'source')} of '{self.name}' ({listing(absent)}), which the "
-                "measure is taken to remove. To change only some sources, give it as maps, and list them with sources = […]."
+                "measure is taken to remove. To change only some sources, give it as maps, "
+                "and list them with sources = […]."
             )
 
     def doubt_map(self, ref: MapRef, return_period: float) -> None:

@@ -38,6 +38,11 @@ def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, ba
                 f"{100 * left:.2g} % of the blocks of '{name}' leave the terrain model. "
                 "What they reach beyond it is unknown."
             )
+        findings.note(
+            f"The danger and return periods of '{name}' count the blocks through each cell of "
+            f"{events.lattice.cell_area**0.5:g} m. "
+            "Larger cells are reached more often; the risks of objects do not depend on that."
+        )
         if not events.joint:
             findings.warn(
                 f"The grids of '{name}' do not show what one block strikes together. Its risks hold, but the site's "

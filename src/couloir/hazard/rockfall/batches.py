@@ -37,6 +37,10 @@ class Done:
     luck: Floats
 
 
+def cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+
+
 class Runner:
     def __init__(self, scene: Scene, targets: Mapping[Hashable, Targets], blocks: int, seed: int) -> None:
         release, self._name, self._lattice = scene.release, scene.name, scene.terrain.lattice
@@ -47,7 +51,7 @@ class Runner:
         self._scratch = threading.local()
 
     def batches(self, threads: int | None = None) -> Iterator[Done]:
-        threads = threads or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+        threads = threads or cores()
         firsts = range(0, self.events, self._per_batch)
         if threads == 1:
             yield from map(self._run, firsts)

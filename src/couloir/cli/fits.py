@@ -1,0 +1,76 @@
+"""What the `fit` commands do and print."""
+
+from pathlib import Path
+
+import numpy as np
+
+from couloir.cli.console import progress_bar, say, say_notes
+from couloir.findings import Findings, InputError
+from couloir.project.loading import key_text, load
+from couloir.report.fits import ground_plot, volume_plot
+from couloir.study.effort import Effort
+from couloir.study.fit_volumes import fit_volumes
+
+
+def volumes(file: Path, years: float, law: str, threshold: float | None, column: str | None, plot: Path | None) -> None:
+    plot, findings = _plot_path(plot, file), Findings()
+    found = fit_volumes(file, years, law, threshold, column, findings)
+    _write(plot, volume_plot(found))
+    say_notes(findings.notes)
+    say(f"{len(found.volumes):,} events of {found.threshold:g} m³ or more in {years:g} years, with standard errors:")
+    say(*(f"    {name}: {value:.3g} ± {error:.2g}" for name, (value, error) in found.estimates.items()))
+    keys, advice = f"volumes = {list(found.classes)}, shares = {list(found.classes.values())}", ""
+    if found.fit:
+        fitted = (f"{name} = {value:.4g}" for name, (value, _) in found.fit.estimates.items())
+        keys = ", ".join([f"threshold = {found.threshold:g}", *fitted, "maximum = …"])
+        advice = (
+            f" The maximum is the largest block that the cliff can release; {found.volumes.max():g} m³ is on record."
+        )
+    rate = f"    rate = {{ per_year = {len(found.volumes) / years:.4g} }}"
+    say(
+        "",
+        f"For the hazard's table:{advice}",
+        rate,
+        f'    volume = {{ law = "{law}", {keys} }}',
+        "",
+        f"Plot: {plot.absolute()}",
+    )
+
+
+def ground(project: Path, file: Path, hazard: str | None, plot: Path | None) -> None:
+    from couloir.study.fit_ground import SHARES, fit_ground
+
+    plot, findings = _plot_path(plot, file), Findings()
+    with progress_bar() as progress:
+        found = fit_ground(load(project), file, hazard, findings, Effort(progress=progress))
+    _write(plot, ground_plot(found))
+    say_notes(findings.notes)
+    shares = (0.05, 0.5, 0.95)
+    say(f"{'Runout (m)':<16}{'5 %':>8}{'median':>8}{'95 %':>8}{'misfit':>8}")
+    say(
+        f"{f'{len(found.observed):,} observed':<16}"
+        + "".join(f"{each:8.0f}" for each in np.quantile(found.observed, shares))
+    )
+    for name, trial in (("before", found.before), ("after", found.after)):
+        runouts = "".join(f"{each:8.0f}" for each in np.interp(shares, SHARES, trial.runouts))
+        say(f"{name:<16}{runouts}{trial.misfit:8.1f}")
+    say(f"On stops that are left out of the fit, the misfit is {found.unseen_misfit:.1f} m.", "")
+    say(f"For {key_text(('hazard', found.scene.name, 'ground'))}, with the range of 90 % of resampled fits:")
+    say(
+        *(
+            f"    {key} = {getattr(found.after, key):g}  # {low:g} to {high:g}"
+            for key, (low, high) in found.ranges.items()
+        )
+    )
+    say("", f"Plot: {plot.absolute()}")
+
+
+def _plot_path(plot: Path | None, data: Path) -> Path:
+    if plot and plot.suffix.lower() != ".png":
+        raise InputError(f"{plot}: the plot is a PNG picture, so end its name with .png.")
+    return plot or data.parent / f"{data.stem}-fit.png"
+
+
+def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)
