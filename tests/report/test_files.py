@@ -36,13 +36,13 @@ def test_all_files_give_the_same_totals(valley):
 def test_the_summary_says_what_was_run(valley):
     summary = json.loads((valley / "summary.json").read_text(encoding="utf-8"))
     assert (summary["format"], summary["seed"], summary["versions"]["couloir"]) == (1, 1, couloir.__version__)
-    for name in ("project.toml", "dem.tif", "buildings.gpkg", "rockfall/30_net.tif"):
+    for name in ("project.toml", "dem.tif", "buildings.gpkg", "dam.tif"):
         assert summary["inputs"][name]["sha256"] == hashlib.sha256((valley.parent / name).read_bytes()).hexdigest()
 
 
 def test_the_map_with_measures_keeps_the_unprotected_colour(valley):
     summary = json.loads((valley / "summary.json").read_text(encoding="utf-8"))
-    best = summary["cheapest_safe_variant"]
+    best = summary["best_variant"]
     zones = geopandas.read_file(valley / "results.gpkg", layer=f"danger_with_{best}")
     for column, variant in (("unprotected", "baseline"), ("protected", best)):
         area = zones.area.groupby(zones[column]).sum()
@@ -50,7 +50,7 @@ def test_the_map_with_measures_keeps_the_unprotected_colour(valley):
             {name: summary["variants"][variant]["danger_area"][name] for name in ("red", "blue")}
         )
     assert ((zones["symbol"] == "") == (zones["unprotected"] == zones["protected"])).all()
-    assert {"net", "dam"} <= set(zones["symbol"])
+    assert {"tree", "dam"} <= set(zones["symbol"])
 
 
 def test_every_map_layer_has_a_qgis_style(valley):

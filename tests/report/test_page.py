@@ -61,10 +61,21 @@ def test_the_map_zooms_and_switches_layers_and_variants(show, valley):
     page.select_option("#variant", label="net")
     assert red.get_attribute("d") == unprotected
     assert page.locator('.overprint[fill^="url(#net-"]').count() > 0
-    page.select_option("#ground", label="intensity: torrent, 100 years")
+    page.select_option("#ground", label="torrent: intensity, 100 years")
     assert (red.count(), page.locator("#map img.cells").count()) == (0, 1)
     page.uncheck("#terrain")
     assert page.locator("#map img").count() == 1
+
+
+def test_the_simulation_shows_its_maps_paths_barriers_and_tails(show, valley):
+    page = show(valley)
+    page.select_option("#variant", label="net")
+    page.select_option("#ground", label="cliff: energy p95")
+    assert all(text in page.inner_text("#legend") for text in ("(kJ)", "from 3,000", "barrier"))
+    page.select_option("#ground", label="paths of blocks")
+    assert page.locator('#map path[stroke="#8c2d04"]').get_attribute("d").count("M") > 100
+    assert "west" in page.inner_text("#barriers")
+    assert all(text in page.inner_text("#tail") for text in ("Horizon (years)", "ES, 1000 years", "±"))
 
 
 def test_overrides_are_marked_and_defaults_counted_with_their_sources(show, site):

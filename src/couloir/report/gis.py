@@ -39,7 +39,7 @@ def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], pat
     paths = [(name, path) for name, model in study.inputs.simulated.items() for path in model.events(site).sample_paths]
     if paths:
         table = pd.DataFrame(paths, columns=["hazard", "geometry"], dtype=object)
-        layers["sample_paths"] = Layer(table[["hazard"]], table["geometry"].to_numpy())
+        layers["sample_paths"] = Layer(table[["hazard"]], table["geometry"].to_numpy(), qgis.path_style())
     layers["variants"] = Layer(study.results.variants)
     write_layers(path, layers, study.inputs.reader.crs)
 

@@ -23,6 +23,10 @@ def hot_spot_style() -> str:
     return _rules([(test, label, "marker", _plain("marker", colour)) for test, label, colour in rules])
 
 
+def path_style() -> str:
+    return _rules([("ELSE", "a simulated block", "line", _layer("SimpleLine", {"line_color": _colour(BAD, 150)}))])
+
+
 def _graded(column: str, steps: Sequence[float], ramp: Sequence[str], kind: str) -> str:
     tests = ["= 0", *(f"> {low} AND {column} <= {high}" for low, high in pairwise(steps)), f"> {steps[-1]}", "IS NULL"]
     labels = ("no risk", f"up to {rate(steps[1])}", *(f"over {rate(step)}" for step in steps[1:]), "unknown")

@@ -37,7 +37,8 @@ def read_inputs(project: Project, findings: Findings, effort: Effort | None = No
     return inputs
 
 
-def run_study(project: Project, effort: Effort) -> Study:
+def run_study(project: Project, effort: Effort | None = None) -> Study:
+    effort = effort or Effort()
     progress = effort.progress
     progress("Reading the inputs", None)
     inputs = read_inputs(project, Findings(), effort)

@@ -35,7 +35,7 @@ def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, ba
         if (left := events.facts.get("left", 0)) > 0:
             say = findings.warn if left >= _NOTABLE_SHARE else findings.note
             say(
-                f"{100 * left:.2g} % of the blocks of '{name}' leave the terrain model. "
+                f"{float(f'{100 * left:.2g}'):g} % of the blocks of '{name}' leave the terrain model. "
                 "What they reach beyond it is unknown."
             )
         findings.note(

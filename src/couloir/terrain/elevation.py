@@ -83,7 +83,7 @@ def read_terrain(dem: Grid, crs: str | None, findings: Findings) -> Terrain:
     if lattice.transform.a < _SMALLEST_CELL_M or min(lattice.shape) < 3:
         raise InputError(
             f"{dem.name} has {lattice.width} × {lattice.height} cells of {lattice.transform.a:g} m, too few or too "
-            'for a slope. If it is in degrees, say so with crs = "small EPSG:4326".'
+            'small for a slope. If it is in degrees, say so with crs = "EPSG:4326".'
         )
     elevation = elevation_on(dem, lattice, findings)
     measured = ~np.isnan(elevation)
