@@ -146,7 +146,7 @@ def test_turning_or_mirroring_the_terrain_does_the_same_to_the_result(turn, star
 
 def outline(*shapes):
     edges = Segments.of("outlines", np.array(shapes, dtype=object), None)
-    return {"key": Targets(edges, edges.line, len(shapes), edges.line, np.zeros((len(edges), 2)), np.zeros(len(edges)))}
+    return {"key": Targets(edges, edges.line, len(shapes), edges.line, np.zeros(len(edges)), np.array(shapes))}
 
 
 def test_a_block_counts_once_in_each_cell_and_on_each_outline_however_fast():

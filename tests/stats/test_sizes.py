@@ -42,9 +42,15 @@ def test_the_standard_errors_are_the_scatter_of_repeated_fits():
 
 
 def test_the_power_law_has_its_closed_form():
-    assert fit_power(2 * np.exp([0, 1, 2, 5] * 4), 2).estimates["exponent"] == pytest.approx((0.5, 0.125))
+    assert fit_power(2 * np.exp([0.5, 0.5, 2, 5] * 4), 2).estimates["exponent"] == pytest.approx((0.5, 0.125))
 
 
 def test_too_few_sizes_are_refused():
     with pytest.raises(InputError, match="Only 4 events"):
         fit_pareto(np.arange(1.0, 9), 5)
+
+
+@pytest.mark.parametrize("fit", [fit_pareto, fit_power])
+def test_sizes_rounded_onto_the_threshold_are_refused(fit):
+    with pytest.raises(InputError, match="half a step"):
+        fit(stats.genpareto.rvs(0.355, 1, 0.94, 200, random_state=1).round(), 1)

@@ -149,7 +149,7 @@ def test_a_hole_in_the_terrain_swallows_nothing(site):
     holed[8:12, 30:50] = -9999
     results = slope(site, holed).run(BLOCK, BUILDINGS)
     assert total(results) == pytest.approx(whole, 0.03)
-    assert "holes of 2,000 m²" in said(results, "warning")
+    assert "dem.tif has holes" in said(results, "warning")
 
 
 def test_a_terrain_in_degrees_gives_the_same_risk(site):
@@ -220,7 +220,64 @@ def test_the_frame_shares_a_hit_among_walls_and_columns():
 
 def test_a_frame_takes_each_blocks_size_and_direction(site):
     slope(site).houses(WALL)
-    law = "[vulnerability.rockfall.frame]\nlethality = [0, 0, 0]\n"
+    law = "[vulnerability.rockfall.house]\nlethality = [0, 0, 0]\n"
     law += "damage.frame = { column_width = 0.3, spacing = 5, columns = 3 }"
     head_on = 0.5 * 1e8 * (0.01 + 0.99 * (0.3 + DIAMETER) / 5)
-    assert head_on < total(site.run(BLOCK, BUILDINGS.replace('"house"', '"frame"'), law)) < 1.05 * head_on
+    assert head_on < total(site.run(BLOCK, BUILDINGS, law)) < 1.05 * head_on
+
+
+def test_a_block_that_falls_on_a_roof_and_stays_there_hits_it(site):
+    slope(site, np.full((80, 80), 500)).houses(box(180, 360, 220, 398))
+    assert damages(site.run(BLOCK.replace("height = 2", "height = 50"), BUILDINGS))["property"] == pytest.approx(0.3e8)
+
+
+def test_hits_on_a_road_depend_neither_on_its_names_nor_on_a_gallery_above_it(site):
+    def deaths(*lines, **columns):
+        slope(site).roads(*lines, **columns)
+        law = "vulnerability.rockfall.rockfall_gallery.damage = [0, 0, 0]"
+        return damages(site.run(law, BLOCK, ROADS))["direct_hit"]
+
+    pieces = [line((x, 290), (x + 2, 290)) for x in range(120, 280, 2)]
+    assert deaths(*pieces, route=list(map(str, range(80)))) == pytest.approx(deaths(ACROSS))
+    hairpin = line((120, 298), (280, 298)), line((280, 298), (280, 290), (120, 290))
+    assert deaths(*hairpin, structure=["rockfall_gallery", "none"]) == pytest.approx(deaths(ACROSS))
+    assert deaths(*hairpin) == pytest.approx(2 * deaths(ACROSS))
+
+
+def test_a_held_block_does_not_reach_through_the_barrier(site):
+    slope(site).houses(box(5, 300, 395, 309.7))
+    assert total(site.run(SLOPE + f"volume = 20\nbarriers.a = {NET}", BUILDINGS)) == 0
+
+
+def test_barriers_act_by_where_they_stand_and_not_by_how_they_are_stored(site):
+    def risk(*shapes):
+        site.layer("nets.gpkg", shapes)
+        return total(site.run(BLOCK + 'barriers.a = { file = "nets.gpkg", height = 20, capacity = 400 }', BUILDINGS))
+
+    slope(site).houses(box(5, 280, 395, 295))
+    upper, lower = (line((0, y), (400, y)) for y in (305, 300))
+    assert risk(upper, lower) == risk(upper | lower) < risk(upper) == risk(upper, upper)
+
+
+def test_securing_part_of_a_cliff_takes_its_share_of_the_events(site):
+    slope(site).houses(WALL)
+    site.layer("source.gpkg", [box(160, 370, 240, 390)])
+    site.layer("rest.gpkg", [box(160, 370, 180, 390)])
+    results = site.run(BLOCK, BUILDINGS, '[measure.mesh]\nannual_cost = 1\nhazard.cliff.sources = "rest.gpkg"')
+    assert total(results, "mesh") == pytest.approx(total(results) / 4)
+
+
+@pytest.mark.parametrize(
+    ("patch", "words"),
+    [('terrain.dem = "dam.tif"', "3 m above dem.tif"), ("hazard.cliff.blocks = 9", "number of blocks")],
+)
+def test_a_measure_cannot_gain_by_a_datum_or_by_fewer_blocks(site, patch, words):
+    slope(site).grid("dam.tif", hillside()[20:40] + 3, cell=CELL, south=200)
+    assert words in site.refusal(BLOCK, f"[measure.a]\nannual_cost = 1\n{patch}")
+
+
+def test_a_seam_across_the_terrain_swallows_nothing(site):
+    seamed = hillside()
+    seamed[10:13] = np.nan
+    slope(site, seamed).houses(WALL)
+    assert damages(site.run(BLOCK, BUILDINGS))["property"] == pytest.approx(0.3e8)

@@ -57,3 +57,13 @@ def test_results_hit_a_road_with_the_blocks_that_cross_it(site):
     assert damages(results)["property"] == pytest.approx(0.5 * 0.04 / CELL * (40 / np.pi + 1) * 0.6e8)
     assert "too low" in said(results, "warning")
     assert "between 0 and blocks = 10" in site.refusal(RESULTS.replace("1000", "10"))
+
+
+def test_blocks_that_stop_in_a_house_have_hit_it_and_need_an_energy(site):
+    site.houses(box(190, 100, 210, 120))
+    folder(site, Nr_passages=10 * (centres()[1] > 115), E_95CI=500)
+    stopping = total(site.run(RESULTS, BUILDINGS))
+    folder(site, Nr_passages=10)
+    assert total(site.run(RESULTS, BUILDINGS)) == stopping
+    folder(site, E_95CI=-9999)
+    assert "no data in 6,400 of the cells" in site.refusal(RESULTS, BUILDINGS)

@@ -41,7 +41,7 @@ def check(path: Path) -> None:
         inputs = read_inputs(project, findings)
     finally:
         say_notes(findings.notes)
-    settings = inputs.settings
+    settings = inputs.given
     counts = [counted(len(each), kind, PLURAL[kind]) for kind, each in inputs.objects(settings).items()]
     counts += [counted(len(settings.hazard), "hazard"), counted(len(settings.measure), "measure")]
     say(f"No problems: {', '.join(counts)}.")

@@ -45,7 +45,7 @@ def demo(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A complete example: chardonne or valley.")
+        str | None, typer.Option(metavar="NAME", help="A complete example: chardonne, valley or region.")
     ] = None,
 ) -> None:
     """Write a commented starter project, or a complete example."""

@@ -31,6 +31,16 @@ def write_valley(folder: Path) -> None:
     write_grid(folder / "dam.tif", (elevation + _dam()).round(2).astype(np.float32), LATTICE, "m")
 
 
+def write_region(folder: Path) -> None:
+    random = np.random.default_rng(7)
+    lattice = LATTICE.coarser(2)
+    elevation = land.elevation(random).reshape(lattice.height, 2, -1, 2).mean(axis=(1, 3)).round(2).astype(np.float32)
+    for number, part in enumerate(lattice.parts(130), 1):
+        write_grid(folder / "tiles" / f"{number}.tif", elevation[part], lattice.part(part), "m")
+    _write(folder / "buildings.gpkg", buildings=_village(random))
+    _write(folder / "roads.gpkg", roads=_roads())
+
+
 def _write(path: Path, **layers: tuple[pd.DataFrame, Geometries]) -> None:
     placed = {
         name: Layer(table, shapely.transform(geometry, lambda points: points.round(2) + ORIGIN))

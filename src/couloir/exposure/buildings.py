@@ -99,6 +99,15 @@ def read_buildings(
     return Buildings(group, table, footprints, index, kind, **numbers, defaults_used=tuple(attributes.used))
 
 
+def bare_buildings(group: str, footprints: Footprints, attributes: Attributes) -> Buildings:
+    """With their ids and places alone."""
+    ids = pd.Index(attributes.ids(), dtype=object)
+    value, occupants, presence = np.full((3, len(ids)), np.nan)
+    return Buildings(
+        group, attributes.table, footprints, ids, np.full(len(ids), "", dtype=object), value, occupants, presence, ()
+    )
+
+
 def _fill_published_values(value: Floats, kind: Texts, attributes: Attributes) -> None:
     missing = np.isnan(value)
     if not missing.any():

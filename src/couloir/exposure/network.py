@@ -74,16 +74,22 @@ class Network:
 
     def between(self, route: str, start: float, end: float, key: str) -> Ints:
         """The segments of a route between two chainages, at which the network has been cut."""
+        middle = self.chainage.mean(axis=1)
+        return np.flatnonzero(
+            (self.route == self.route_over(route, start, end, key)) & (middle > start) & (middle < end)
+        )
+
+    def route_over(self, route: str, start: float, end: float, key: str) -> int:
+        """The number of a route, which must run between the two chainages."""
         if route not in self.route_names:
             raise InputError(f"{key}: there is no route '{route}'. {suggestion(route, self.route_names)}")
-        own = np.flatnonzero(self.route == self.route_names.index(route))
-        first, last, middle = self.chainage[own].min(), self.chainage[own].max(), self.chainage[own].mean(axis=1)
-        inside = own[(middle > start) & (middle < end)]
-        if not len(inside) or -np.inf < start < first - 1 or last + 1 < end < np.inf:
+        own = self.chainage[self.route == self.route_names.index(route)]
+        first, last = own.min(), own.max()
+        if min(end, last) - max(start, first) < 0.01 or -np.inf < start < first - 1 or last + 1 < end < np.inf:
             raise InputError(
                 f"{key}: '{route}' runs from {first:,.0f} to {last:,.0f} m, and this range is not within it."
             )
-        return inside
+        return self.route_names.index(route)
 
 
 def build_network(

@@ -33,7 +33,9 @@ GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
 _LOWEST_VALUE = -9998.5  # −9999, −32768 and −3.4e38 mean no data, tagged or not
 _HIGHEST_VALUE = 1e30
 _ANY_METRIC_CRS = "EPSG:3857"  # GDAL warps only between named systems
-_GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
+GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
+
+Part = tuple[slice, slice]  # rows and columns
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,21 @@ class Lattice:
         a, b, _, d, e, _ = self.transform[:6]
         x, y = self.to_map(np.array([[column, row]], dtype=float))[0]
         return Lattice(Affine(a, b, x, d, e, y), width, height, self.crs)
+
+    def part(self, part: Part) -> "Lattice":
+        rows, columns = part
+        return self.window(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
+
+    def parts(self, side: int) -> list[Part]:
+        rows, columns = ([slice(at, min(at + side, size)) for at in range(0, size, side)] for size in self.shape)
+        return [(row, column) for row in rows for column in columns]
+
+    def clipped(self, bounds: Bounds) -> tuple[int, int, "Lattice"]:
+        """Its own cells under the bounds, and the column and row at which they start."""
+        own = self.around(bounds)
+        start = np.array(own.offset_in(self))
+        first, last = start.clip(0), np.minimum(start + own.shape[::-1], self.shape[::-1])
+        return int(first[0]), int(first[1]), self.window(*first.tolist(), *(last - first).tolist())
 
     def around(self, bounds: Bounds) -> "Lattice":
         """The same cells, over other bounds."""
@@ -203,7 +220,7 @@ def _open(path: Path, name: str) -> Iterator[Any]:
                 yield source
         return
     try:
-        with rasterio.Env(AAIGRID_DATATYPE="Float64", **_GDAL_OPTIONS), warnings.catch_warnings():
+        with rasterio.Env(AAIGRID_DATATYPE="Float64", **GDAL_OPTIONS), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(address, driver=driver) as source:
                 yield source

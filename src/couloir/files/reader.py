@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ import shapely
 from couloir.arrays import Bounds
 from couloir.files.crs import Systems, choose_systems, crs_name, reproject, same_crs
 from couloir.files.grids import GRID_SUFFIXES, Grid, open_grid
+from couloir.files.mosaic import mosaic_of
 from couloir.files.osm import is_osm, read_osm
 from couloir.files.paths import companions, local_file
 from couloir.files.spreadsheets import read_csv, read_xlsx
@@ -122,7 +124,17 @@ class Reader:
         return path
 
     def _raw_grid(self, file: str) -> Grid:
-        return self._memo(("grid", file), lambda: open_grid(self._path(file), file))
+        return self._memo(
+            ("grid", file), lambda: self._tiles(file) if "*" in file else open_grid(self._path(file), file)
+        )
+
+    def _tiles(self, pattern: str) -> Grid:
+        folder, _, name = pattern.replace("\\", "/").rpartition("/")
+        path, prefix = self.folder / folder, f"{folder}/" * bool(folder)
+        files = sorted(each.name for each in path.iterdir() if is_grid(each.name)) if path.is_dir() else []
+        if not (files := [prefix + each for each in files if fnmatchcase(each.lower(), name.lower())]):
+            raise InputError(f"{pattern}: no grid in {path} has such a name. The * stands in the file's name only.")
+        return mosaic_of(pattern, [open_grid(self._path(file), file) for file in files])
 
     def _raw_table(self, file: TableFile) -> Table:
         return self._memo(("table", file), lambda: self._read_table(file))

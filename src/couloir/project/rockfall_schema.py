@@ -64,14 +64,30 @@ class RockSources(Atom):
     slope_above: Annotated[Positive, Field(lt=90)] | None = None
     """In degrees."""
     file: str | None = None
-    """Polygons, lines, points, or a grid of relative rates."""
+    """Polygons, lines, points, or a grid of relative rates or of susceptibilities."""
+    geology: str | None = None
+    """Instead of both: polygons or a grid of geological units, in each of which the cliffs are found on their own."""
     layer: str | None = None
+    field: str | None = None
+    """The column of the geological units."""
+
+    @property
+    def automatic(self) -> bool:
+        return self.slope_above is None and self.file is None
 
     @model_validator(mode="after")
-    def _given(self) -> Self:
-        if self.slope_above is None and self.file is None:
-            raise ValueError('give slope_above = … or file = "…"')
+    def _one_way(self) -> Self:
+        if (self.geology and not self.automatic) or (self.field and not self.geology):
+            raise ValueError(
+                "geology finds the sources itself, so it takes layer and field, and no file or slope_above"
+            )
         return self
+
+
+def _sources(value: Any, handler: Any) -> Any:
+    if isinstance(value, str):
+        return handler({} if value == "auto" else {"file": value})
+    return handler(value)
 
 
 class Rate(Atom):
@@ -181,7 +197,8 @@ class EventKeys(Section):
 
 
 class TrajectoryKeys(Section):
-    sources: RockSources | None = None
+    sources: Annotated[RockSources, WrapValidator(_sources, json_schema_input_type=str | RockSources)] | None = None
+    """The word auto finds the cliffs from the slope angles."""
     fall_height: Annotated[Amount, Field(le=1000)] = 0.0
     """How many metres above the ground a block starts."""
     density: Annotated[Positive, AfterValidator(_density)] | None = None

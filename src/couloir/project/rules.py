@@ -8,6 +8,7 @@ from couloir.findings import listing, suggestion
 from couloir.hazard.processes import PROCESSES
 from couloir.project.rockfall_schema import SIMULATED_KEYS, EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.schema import Hazard, Measure, ScenarioKeys, Settings, Site
+from couloir.project.spreading_schema import SpreadingKeys
 from couloir.project.values import PerScenario
 
 BASELINE = "baseline"
@@ -15,6 +16,7 @@ _MODEL_KEYS = {
     "scenarios": {*ScenarioKeys.model_fields},
     "trajectories": {*EventKeys.model_fields, *TrajectoryKeys.model_fields},
     "rockyfor3d": {*EventKeys.model_fields, *ResultKeys.model_fields},
+    "spreading": {*SpreadingKeys.model_fields, "sources", "density"},
 }
 
 
@@ -34,7 +36,9 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
             yield ("hazard", name), 'add its process, such as process = "rockfall"'
         for message in _hazard_faults(hazard, hazard):
             yield ("hazard", name), message
-        if hazard.model != "scenarios" and hazard.process not in (None, "rockfall"):
+        if hazard.model == "spreading":
+            yield from ((("hazard", name), message) for message in _spreading_faults(hazard))
+        elif hazard.model != "scenarios" and hazard.process not in (None, "rockfall"):
             yield ("hazard", name), f"the model {hazard.model} is for the process rockfall"
         if hazard.model == "scenarios" and not hazard.intensity and not hazard.maps and not hazard.sources:
             yield ("hazard", name), f'it has no maps. Add [hazard.{name}.intensity], or maps = {{ file = "…" }}'
@@ -91,6 +95,8 @@ def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator
 def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
     if not any(getattr(patch, name) for name in patch.model_fields_set & set(Site.model_fields)):
         yield "it changes nothing. Repeat under it the part of the project that it changes"
+    if not any(each.has_risk for each in settings.hazard.values()):
+        yield "no hazard has a risk in money, so nothing can be weighed against its cost"
     if patch.terrain.files and not any(each.model == "trajectories" for each in settings.hazard.values()):
         yield "it changes the terrain, and no hazard is simulated on that. Give the intensity maps that hold with it"
     for name in PLURAL.values():
@@ -101,14 +107,31 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
             yield f"there is no hazard '{name}'. {suggestion(name, settings.hazard)}"
         elif hazard.process not in (None, settings.hazard[name].process):
             yield f"it cannot change the process of '{name}'"
+        elif not settings.hazard[name].has_risk:
+            yield f"'{name}' is only screened, so a measure on it has no benefit. Give it a calibration and a density"
+        elif "blocks" in hazard.model_fields_set and settings.hazard[name].model == "trajectories":
+            yield "it cannot change the number of blocks: all variants run on the same ones"
+        elif "calibration" in hazard.model_fields_set:
+            yield "it cannot change the calibration, which is what was seen without it"
         elif "model" in hazard.model_fields_set and hazard.model != settings.hazard[name].model:
             yield f"it cannot change the model of '{name}'"
         else:
             yield from _hazard_faults(hazard, settings.hazard[name])
 
 
+def _spreading_faults(hazard: Hazard) -> Iterator[str]:
+    if hazard.process not in (None, "rockfall", "debris_flow"):
+        yield "the model spreading is for rockfall and debris_flow"
+    if hazard.process == "debris_flow" and (hazard.density or (hazard.sources and hazard.sources.automatic)):
+        yield "automatic sources and density are for rockfall. Give the sources of debris flows in a file"
+    if hazard.density and not hazard.calibration:
+        yield "density serves a risk in money, which needs a calibration. Add one, or remove the density"
+
+
 def _simulated(patch: Site) -> bool:
-    return bool(patch.terrain.files) or any(each.model_fields_set & {*SIMULATED_KEYS} for each in patch.hazard.values())
+    return bool(patch.terrain.files) or any(
+        each.model_fields_set & {*SIMULATED_KEYS, *SpreadingKeys.model_fields} for each in patch.hazard.values()
+    )
 
 
 def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:

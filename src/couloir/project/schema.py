@@ -11,6 +11,7 @@ from couloir.files.text import fold
 from couloir.project.map_schema import Layer, Map
 from couloir.project.object_schema import Buildings, Roads
 from couloir.project.rockfall_schema import EventKeys, ResultKeys, TrajectoryKeys
+from couloir.project.spreading_schema import SpreadingKeys
 from couloir.project.values import (
     Amount,
     AmountByScenario,
@@ -57,7 +58,7 @@ Distinct = BeforeValidator(_distinct)
 
 class Terrain(Section):
     dem: Annotated[str | tuple[str, ...], WithJsonSchema({"type": "string"})] | None = None
-    """A terrain model, as GeoTIFF or ESRI ASCII grid. A measure's need only cover what it reshapes."""
+    """A terrain model, as GeoTIFF or ESRI ASCII grid, or tiles as "tiles/*.tif". A measure's may cover less."""
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -84,10 +85,10 @@ class ScenarioKeys(Section):
     """The return period at which damage starts, for the linear and power rules."""
 
 
-class Hazard(ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
+class Hazard(SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
     process: ProcessName | None = None
-    model: Literal["scenarios", "trajectories", "rockyfor3d"] = "scenarios"
-    """Intensity maps, Couloir's own simulation of rockfall, or the results of Rockyfor3D."""
+    model: Literal["scenarios", "trajectories", "rockyfor3d", "spreading"] = "scenarios"
+    """Intensity maps, Couloir's own simulation of rockfall, the results of Rockyfor3D, or a regional screening."""
     objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
     """Values for single objects, by id."""
     frequency_factor: FactorByScenario | None = None
@@ -114,6 +115,11 @@ class Hazard(ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
     """In metres across the road, for the method frontal."""
     event_speed: FactorByScenario | None = None
     """In km/h, for the method frontal."""
+
+    @property
+    def has_risk(self) -> bool:
+        """A screening has none until it knows how often blocks fall, and how heavy they are."""
+        return self.model != "spreading" or bool(self.calibration and self.density)
 
 
 class Vulnerability(Section):

@@ -28,13 +28,13 @@ def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
     """By title. A column `override` marks the rows in which the project replaces or supplies a published value."""
     tables = {
         "Scenarios": _scenarios(study),
-        "Hazards of events": _event_hazards(study),
+        "Models": _event_hazards(study),
         "Vulnerability": _vulnerability(study),
         "Roads in each scenario": _operations(study),
         "Single objects": _single_objects(study),
         "Defaults used": _defaults(study),
         "Measures": _measures(study),
-        "Settings": _settings(study),
+        "Settings": _settings(study) if study.inputs.hazards else iter(()),
         "Danger matrix": _matrices(study),
         "Input files": (
             {"File": name, "SHA-256": each["sha256"]} for name, each in study.results.summary["inputs"].items()
@@ -98,16 +98,24 @@ def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
 
 
 def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
-    for name in study.inputs.simulated:
-        hazard = study.inputs.settings.hazard[name]
+    for name in {**study.inputs.simulated, **study.inputs.screened}:
+        hazard = study.inputs.given.hazard[name]
         values: dict[Key, Any] = {("blocks",): hazard.blocks}
+        if model := study.inputs.screened.get(name):
+            law = model.law(hazard) | {"event_width": model.event_width(hazard)}
+            values = {(key,): value for key, value in law.items() if np.isfinite(value)}
         if hazard.model == "trajectories":
             values |= {
                 ("fall_height",): hazard.fall_height,
                 ("ground", "rolling_friction"): hazard.ground.rolling_friction,
             }
         for key, value in (flatten(hazard) | values).items():
-            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value)}
+            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value) or "auto"}
+        for unit, fit in (
+            (study.inputs.screened.get(name) or study.inputs.simulated[name]).slope_fits(study.inputs.given).items()
+        ):
+            found = "no cliffs" if fit.threshold is None else f"cliffs from {fit.threshold:g}°"
+            yield {"Hazard": name, "Key": f"slope angles of {unit}", "Value": found}
 
 
 def _operations(study: Study) -> Iterator[dict[str, Any]]:
@@ -175,7 +183,7 @@ def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
 
 
 def _defaults(study: Study) -> Iterator[dict[str, Any]]:
-    for use in (use for objects in study.assessments[()].objects.values() for use in objects.defaults_used):
+    for use in (use for objects in study.inputs.screened_objects().values() for use in objects.defaults_used):
         yield {
             "Of": use.section,
             "Attribute": use.attribute,

@@ -40,6 +40,13 @@ def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], pat
     if paths:
         table = pd.DataFrame(paths, columns=["hazard", "geometry"], dtype=object)
         layers["sample_paths"] = Layer(table[["hazard"]], table["geometry"].to_numpy(), qgis.path_style())
+    for name, table in vars(study.screening).items():
+        if len(table := table[table["geometry"].notna()]):
+            shapes = table["geometry"].to_numpy()
+            kind = ("marker", "line", "fill")[shapely.get_dimensions(shapes).max()]
+            layers[f"screened_{name}"] = Layer(
+                table.drop(columns="geometry").reset_index(drop=True), shapes, qgis.rank_style(kind)
+            )
     layers["variants"] = Layer(study.results.variants)
     write_layers(path, layers, study.inputs.reader.crs)
 

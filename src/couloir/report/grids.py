@@ -2,21 +2,27 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from couloir import limits
+from couloir.arrays import Floats
 from couloir.decision.zoning import DANGER_NAMES, GridZones
-from couloir.files.grids import write_grid
+from couloir.files.grids import Part, write_grid
+from couloir.files.large import write_large_grid
 from couloir.files.paths import safe_name
 from couloir.hazard.events import Events
 from couloir.hazard.layers import RESIDUAL
 from couloir.project.patches import fingerprint, variant_name
+from couloir.project.rules import BASELINE
 from couloir.project.values import years_text
 from couloir.report.style import DANGER_COLOURS, rgb
-from couloir.study.event_maps import CellMap, hazard_maps, intensity_classes, risk_maps
+from couloir.study.event_maps import CellMap, event_maps, intensity_classes
 from couloir.study.matrices import matrix_of
 from couloir.study.results import Study
+from couloir.study.screening import yearly_factor
+from couloir.terrain.region import Region
 
 _DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
 _INTENSITY_UNIT = "0 none, 1 low, 2 medium, 3 high"
@@ -62,9 +68,28 @@ def write_event_maps(study: Study, folder: Path, threads: int | None) -> None:
             classes = intensity_classes(events, rate, matrix_of(inputs.settings, model.process).return_periods)
             for years in classes.keys() - {RESIDUAL}:
                 write_grid(own / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT)
-            maps = chain(hazard_maps(events, rate), risk_maps(events, rate, inputs.settings, inputs.laws(site, name)))
+            maps = event_maps(events, rate, inputs.settings, inputs.laws(site, name))
             with ThreadPoolExecutor(min(threads or 2, 2)) as pool:
                 list(pool.map(partial(_write_cells, own, events), maps))
+
+
+def write_screening_maps(study: Study, folder: Path) -> None:
+    for name, model in study.inputs.screened.items():
+        found, region = model.spread(model.baseline), model.region
+        maps = {
+            "susceptibility": (found.susceptibility, 1.0, "relative, 0 to 1"),
+            "spread": (found.amount, 1.0, "relative"),
+            "velocity": (found.velocity, 1.0, "m/s"),
+        }
+        if model.baseline.calibration:
+            maps["frequency"] = found.amount, yearly_factor(model), "events a year"
+        for title, (grid, factor, unit) in maps.items():
+            path = folder / BASELINE / safe_name(name) / f"{title}.tif"
+            write_large_grid(path, partial(_known, region, grid, factor), region.lattice, unit)
+
+
+def _known(region: Region, grid: Floats, factor: float, part: Part) -> Floats:
+    return np.where(np.isnan(region.elevation[part]), np.nan, factor * grid[part])
 
 
 def _write_cells(folder: Path, events: Events, cells: CellMap) -> None:

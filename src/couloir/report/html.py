@@ -19,6 +19,7 @@ from couloir.report import charts, road_charts, style
 from couloir.report.explanations import explain_objects, explain_sections, objects_of, ranked_objects
 from couloir.report.map_data import map_data
 from couloir.report.overprint import Overprint
+from couloir.report.screening import screenings, slope_charts
 from couloir.report.simulations import barrier_rows, simulation_facts
 from couloir.report.verdict import figures_of, verdict
 from couloir.risk.ledger import CATEGORIES, CATEGORY
@@ -44,6 +45,7 @@ def render(
         "rate": style.rate,
         "ratio": style.ratio,
         "plain": style.plain,
+        "once_in": style.once_in,
         "years": style.period_label,
         "label": style.variant_label,
     }
@@ -73,6 +75,8 @@ def render(
         objects=_object_rows(study, ranked),
         object_count=len(ranked),
         simulations=simulation_facts(study),
+        screenings=list(screenings(study)),
+        slope_charts=list(map(Markup, slope_charts(study))),
         barriers=barrier_rows(study),
         has_scenarios=bool(study.inputs.mapped),
         kinds=list(study.assessments[()].objects),

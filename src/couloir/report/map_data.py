@@ -16,6 +16,7 @@ from couloir.hazard.layers import RESIDUAL
 from couloir.project.values import years_text
 from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, view_of
 from couloir.report.overprint import Overprint
+from couloir.report.screening import ranked_sections, screening_layers
 from couloir.report.simulations import event_layers
 from couloir.report.style import INTENSITY_COLOURS, MUTED
 from couloir.study.results import Study
@@ -34,9 +35,14 @@ def map_data(
     sections: Geometries,
 ) -> dict[str, Any] | None:
     """`shown` objects and `sections` can be clicked, and `rest` cannot. None if nothing has a place."""
-    roads = study.assessments[()].roads
-    lines = roads.footprints.geometry if roads else sections
+    objects = study.inputs.screened_objects()
+    lines = objects["road"].footprints.geometry if "road" in objects else sections
+    ranked, ranks = ranked_sections(study, limits.REPORT_MAP_OBJECTS)
+    if not study.inputs.hazards:
+        rest = np.concatenate([rest, *(each.footprints.geometry for kind, each in objects.items() if kind != "road")])
+        shown, rest = rest[: limits.REPORT_MAP_OBJECTS], rest[limits.REPORT_MAP_OBJECTS :]
     zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
+    zones += [model.region.lattice.outline for model in study.inputs.screened.values()]
     everything = np.concatenate([shown, rest, lines, np.array(zones, dtype=object)])
     if not shapely.is_geometry(everything).any():
         return None
@@ -51,7 +57,7 @@ def map_data(
         return (np.reshape(bounds, (2, 2)) - origin)[:, ::-1].round(2).tolist()
 
     pictures: dict[str, int] = {}
-    layers = []
+    layers, screened = [], list(screening_layers(study, view))
     for variant in variants:
         danger = study.danger.get(variant)
         scenarios = [key for key in (danger.intensities if danger else ()) if key[1] != RESIDUAL]
@@ -65,7 +71,7 @@ def map_data(
                 pictures.setdefault(picture, len(pictures)),
                 _LEGEND,
             )
-        for name, picture, legend in event_layers(study, variant, view):
+        for name, picture, legend in (*event_layers(study, variant, view), *screened * (not variant)):
             drawn[name] = pictures.setdefault(picture, len(pictures)), legend
         events = [model.events(study.assessments[variant].site) for model in study.inputs.simulated.values()]
         paths = {
@@ -93,6 +99,8 @@ def map_data(
         "pictures": list(pictures),
         "shapes": [None if shape is None else _shape(shape, origin) for shape in shown],
         "sections": [_lines(section, origin) for section in sections],
+        "ranked": [[_lines(row.geometry, origin), row.colour, row.text] for row in ranked.itertuples()],
+        "ranks": ranks,
         "network": _network(lines, origin),
         "rest": {"picture": _dots(rest, whole), "box": box(whole.outline.bounds)} if len(rest) else None,
     }

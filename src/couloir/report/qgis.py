@@ -23,6 +23,12 @@ def hot_spot_style() -> str:
     return _rules([(test, label, "marker", _plain("marker", colour)) for test, label, colour in rules])
 
 
+def rank_style(kind: str) -> str:
+    tests = {"rank <= 5": "ranks 1–5", "rank > 5 AND rank <= 20": "up to 20", "rank > 20": "further", "ELSE": "unknown"}
+    rules = zip(tests.items(), (*ROAD_RAMP[:1:-1], MUTED), strict=True)
+    return _rules([(test, label, kind, _plain(kind, colour)) for (test, label), colour in rules])
+
+
 def path_style() -> str:
     return _rules([("ELSE", "a simulated block", "line", _layer("SimpleLine", {"line_color": _colour(BAD, 150)}))])
 

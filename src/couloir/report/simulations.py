@@ -10,11 +10,10 @@ from couloir.decision.zoning import GridZones
 from couloir.files.grids import Lattice
 from couloir.project.patches import variant_name
 from couloir.report.backdrop import classes_picture
-from couloir.report.style import BAD, plain, rate, variant_label
+from couloir.report.style import BAD, HAZARD_RAMP, plain, rate, variant_label
 from couloir.study.event_maps import hazard_maps, individual_risk
 from couloir.study.results import Study
 
-_RAMP = ("#fde9a9", "#fdb366", "#ee6a3c", "#bd2550", "#5b1163")
 # By map: its title, the bounds between its colours, and whether the low values are the bad ones.
 _LAYERS = {
     "return_period": ("Years between blocks in a cell", (30, 300, 3000, 30_000), True),
@@ -53,10 +52,10 @@ def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[tupl
         for each in (each for each in hazard_maps(events, yearly) if each.name in _LAYERS):
             title, bounds, falling = _LAYERS[each.name]
             words = [f"under {plain(bounds[0])}", *(f"from {plain(bound)}" for bound in bounds)]
-            keys = list(zip(_RAMP[:: -1 if falling else 1], words, strict=True))
+            keys = list(zip(HAZARD_RAMP[:: -1 if falling else 1], words, strict=True))
             layers[each.name.replace("_", " ")] = np.digitize(each.values, bounds), title, keys
         over = individual_risk(events, yearly, inputs.settings, inputs.laws(site, hazard)) > limit
-        keys = [(_RAMP[0], f"up to {rate(limit)}"), (BAD, "over it")]
+        keys = [(HAZARD_RAMP[0], f"up to {rate(limit)}"), (BAD, "over it")]
         layers["zones of individual risk"] = over.astype(int), "Individual risk in a notional building", keys
         for name, (classes, title, keys) in layers.items():
             levels = np.zeros(events.lattice.shape, dtype=np.uint8)

@@ -17,6 +17,7 @@ DAMAGE_LABELS = {
     "preventive_closure": "Preventive closure",
 }
 DAMAGE_COLOURS = dict(zip(DAMAGE_LABELS, ("#a8322b", "#d9822b", "#7a6548", "#1f5c8b", "#5f9bc4"), strict=True))
+HAZARD_RAMP = ("#fde9a9", "#fdb366", "#ee6a3c", "#bd2550", "#5b1163")
 INK, ACCENT, MUTED, GOOD, BAD = "#1c2733", "#1f5c8b", "#9aa7b3", "#23794a", "#b3261e"
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -8,6 +8,7 @@ from couloir.decision.choice import Variant
 from couloir.findings import counted
 from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
+from couloir.report.screening import finding, place
 from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.risk.integration import RULES
 from couloir.study.results import Study
@@ -35,6 +36,8 @@ def figures_of(study: Study, variant: Variant) -> dict[str, Any]:
 
 
 def verdict(study: Study) -> Verdict:
+    if not study.inputs.hazards:
+        return _screening(study)
     if not len(study.results.objects):
         area = figures_of(study, ()).get("danger_area", {})
         zones = [Figure(f"{name.capitalize()} zone", f"{size / 1e4:,.1f} ha", "") for name, size in area.items()]
@@ -45,6 +48,32 @@ def verdict(study: Study) -> Verdict:
     incomplete = f"The figures are incomplete for {counted(beyond, 'object')}, wholly or partly beyond the maps."
     sentences = [incomplete * bool(beyond), _safety(study), _hot_spots(study), _robustness(study)]
     return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
+
+
+def _screening(study: Study) -> Verdict:
+    figures, headlines = [], []
+    for name, model in study.inputs.screened.items():
+        sections, buildings = (
+            each[(each["hazard"] == name) & each["rank"].notna()] for each in vars(study.screening).values()
+        )
+        if len(sections):
+            worst, metres = sections.iloc[0], (sections["to_m"] - sections["from_m"]).sum()
+            headlines.append(f"For {name}, look first at {place(worst)}: {finding(worst)}.")
+            figures.append(
+                Figure(f"Road reached, {name}", counted(len(sections), "section"), f"{metres / 1000:,.1f} km in all")
+            )
+        if len(sections) and model.baseline.calibration:
+            events, vehicles = sections[["events_per_year", "vehicles_per_year"]].sum(skipna=False)
+            hit = f"one vehicle hit in {once_in(vehicles)} years" if vehicles > 0 else ""
+            figures.append(Figure("Events on the roads", f"{rate(events)} a year", hit, "bad"))
+        if study.inputs.given.buildings or study.inputs.given.facilities:
+            figures.append(Figure(f"Buildings reached, {name}", f"{len(buildings):,}", ""))
+    headline = " ".join(headlines) or (
+        "No road on the terrain model is reached." if study.inputs.given.roads else "The hazard is mapped."
+    )
+    return Verdict(
+        headline, figures, ["This is a screening. It says where to look in the field, and gives no risk in money."]
+    )
 
 
 def _headline(study: Study) -> str:

@@ -9,7 +9,7 @@ from couloir import limits
 from couloir.files.writers import write_workbook
 from couloir.report.verdict import verdict
 from couloir.risk.ledger import CATEGORIES, ROAD_DAMAGES
-from couloir.study.results import Study
+from couloir.study.results import OPTIONAL_TABLES, Study
 
 _MONEY = (
     "risk",
@@ -46,7 +46,7 @@ def write_results_workbook(study: Study, basis: Mapping[str, pd.DataFrame], path
         "Risk": _largest(results.risk, "risk"),
         **{
             name.replace("_", " ").capitalize(): _largest(getattr(results, name), name)
-            for name in ("hot_spots", "routes", "sections", "barriers")
+            for name in ("hot_spots", "routes", "sections", *OPTIONAL_TABLES)
             if len(getattr(results, name))
         },
         **basis,
@@ -58,6 +58,9 @@ def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """The rows of the highest risk, and for each variant one row for the rest, so that the totals still agree."""
     if len(table) <= limits.WORKBOOK_ROWS:
         return table
+    if "risk" not in table:
+        more = pd.DataFrame({"hazard": [f"all other rows: see tables/{name}.csv"]})
+        return pd.concat([table.nsmallest(limits.WORKBOOK_ROWS, "rank"), more], ignore_index=True)
     kept = table.index.isin(table["risk"].nlargest(limits.WORKBOOK_ROWS).index)
     sums = [column for column in ("risk", "deaths", *CATEGORIES, *ROAD_DAMAGES) if column in table]
     rest = table[~kept].groupby("variant", sort=False)[sums].sum().reset_index()

@@ -10,6 +10,7 @@ from couloir.findings import InputError
 from couloir.stats.sizes import Pareto
 
 FEWEST = 10
+_MOST_TIED = 0.1
 _LOWEST_REGULAR_SHAPE = -0.5
 
 
@@ -24,7 +25,7 @@ class Fit:
 
 def fit_pareto(sizes: Floats, threshold: float) -> Fit:
     """Scale and shape of the sizes from the threshold up, with errors from the Fisher information."""
-    excess = _enough(sizes[sizes >= threshold]) - threshold
+    excess = _above(sizes, threshold) - threshold
     unit = np.median(excess[excess > 0])
 
     def cost(parameters: Floats) -> float:
@@ -36,7 +37,7 @@ def fit_pareto(sizes: Floats, threshold: float) -> Fit:
 
     best = minimize(cost, [0.0, 0.2], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12, "maxiter": 5000})
     scale, shape = float(unit * np.exp(best.x[0])), float(best.x[1])
-    if shape <= _LOWEST_REGULAR_SHAPE or not best.success:
+    if shape <= _LOWEST_REGULAR_SHAPE or scale < 1e-6 * unit or not best.success:
         raise InputError("These sizes have no tail that a generalised Pareto law can be fitted to. Use classes.")
     covariance = (1 + shape) / len(excess) * np.array([[2 * scale**2, -scale], [-scale, 1 + shape]])
     errors = np.sqrt(np.diag(covariance)).tolist()
@@ -45,16 +46,22 @@ def fit_pareto(sizes: Floats, threshold: float) -> Fit:
 
 def fit_power(sizes: Floats, threshold: float) -> Fit:
     """b = n / Σ ln(v/u), with the error b/√n."""
-    logs = np.log(_enough(sizes[sizes >= threshold]) / threshold)
+    logs = np.log(_above(sizes, threshold) / threshold)
     exponent = float(1 / logs.mean())
     error = exponent / len(logs) ** 0.5
     return Fit(Pareto.power(threshold, exponent), {"exponent": (exponent, error)}, np.array([[error**2]]))
 
 
-def _enough(sizes: Floats) -> Floats:
+def _above(sizes: Floats, threshold: float) -> Floats:
+    sizes = sizes[sizes >= threshold]
     if len(sizes) < FEWEST or len(set(sizes.tolist())) < 3:
         raise InputError(
             f"Only {len(sizes)} events of {len(set(sizes.tolist()))} different sizes reach the threshold, and "
             f"a fit needs {FEWEST} of three. Lower the threshold, or use classes."
+        )
+    if (tied := int((sizes == threshold).sum())) > max(1, _MOST_TIED * len(sizes)):
+        raise InputError(
+            f"{tied} of the {len(sizes)} events equal the threshold, so the sizes are rounded, which spoils a fit. "
+            "Set the threshold half a step of rounding lower, or use classes."
         )
     return sizes

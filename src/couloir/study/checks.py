@@ -50,6 +50,13 @@ def check_inputs(inputs: Inputs) -> None:
             for name in site.hazard:
                 with findings.collecting():
                     _check_hazard(inputs, variant, site, name, objects, baseline)
+    for model in inputs.screened.values():
+        with findings.collecting():
+            model.check(model.baseline)
+            for each in inputs.screened_objects().values():
+                if not each.footprints.located.any():
+                    raise InputError(f"{each.table.name} has no locations, which '{model.name}' needs.")
+                _refuse_far(each, model.region.name, model.region.lattice.outline)
     for pair in variants.pairs():
         with findings.collecting():
             _check_pair(inputs, variants.site(pair))
@@ -136,7 +143,7 @@ def _check_model(inputs: Inputs, site: Site, model: EventModel, objects: Mapping
             if each.footprints.located.any():
                 _refuse_far(each, f"the grids of '{model.name}'", outline)
     with found.collecting():
-        model.rate(site)
+        model.check_rate(site)
     with found.collecting():
         notional_shares(inputs.settings, inputs.laws(site, model.name), np.geomspace(1e-3, 1e6, 10))
     found.stop_on_problems()

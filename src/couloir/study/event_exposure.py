@@ -36,7 +36,7 @@ _BLOCK_HIT = np.dtype([*PIECE.descr, ("diameter", np.float64), ("sine", np.float
 def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
     """It reads and checks everything. The model runs only when the ledger is asked for."""
     model, laws, footprints = inputs.simulated[name], inputs.laws(site, name), objects.footprints
-    rate, (lattice, known) = model.rate(site), model.ground(site)
+    lattice, known = model.ground(site)
     if not isinstance(objects, Roads):
         if not footprints.is_area.any() or (footprints.located & ~footprints.is_area).any():
             raise InputError(
@@ -48,7 +48,7 @@ def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) ->
         operation_of(site, name, ALL_EVENTS, model.process)
 
     def risk_from(impacts: Records) -> Ledger:
-        hits, ones = _hits(model.process, objects, impacts), np.ones(len(impacts))
+        hits, ones, rate = _hits(model.process, objects, impacts), np.ones(len(impacts)), model.rate(site)
         if not isinstance(objects, Roads):
             on_buildings = building_impacts(site.hazard[name], ALL_EVENTS, laws, objects, hits, ones)
             return building_event_risk(objects, on_buildings, impacts["event"], rate * impacts["weight"])
@@ -63,11 +63,11 @@ def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) ->
         return replace(again(), crowds=lambda: again().crowds(), event_losses=lambda: again().event_losses())
 
     def danger(ledger: Ledger) -> Ints:
-        levels = danger_levels(model.events(site), rate, matrix_of(inputs.settings, model.process))
-        return max_by(owner, _highest_under(objects, lattice, levels, 0), len(objects)).astype(np.uint8)
+        levels = danger_levels(model.events(site), model.rate(site), matrix_of(inputs.settings, model.process))
+        return max_by(owner, highest_under(objects, lattice, levels, 0), len(objects)).astype(np.uint8)
 
     owner = objects.network.segments.line if isinstance(objects, Roads) else np.arange(len(objects))
-    covered = _highest_under(objects, lattice, ~known, 1) == 0
+    covered = highest_under(objects, lattice, ~known, 1) == 0
     return Exposure(objects, np.full(3, np.nan), [], covered, ledger, danger)
 
 
@@ -94,10 +94,10 @@ def _hits(process: Process, objects: Objects, impacts: Records) -> Records:
     return hits
 
 
-def _highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
+def highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
     """For each building or segment of road, the highest value under it; `beyond` counts for what is off the grid."""
     place, cell, off = _cells_under(places_of(objects), lattice)
-    return np.maximum(max_by(place, values.ravel()[cell], len(off)), beyond * off)
+    return np.maximum(max_by(place, values.ravel()[cell], len(off)), np.where(off, beyond, 0))
 
 
 @lru_cache(maxsize=8)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from couloir.project.schema import Settings, Vulnerability
 from couloir.project.values import years_text
 from couloir.risk.tail import Exceedances
 from couloir.study.laws import Laws
+from couloir.vulnerability.laws import Frame, Law, LowestLaw
 
 _PROCESS = PROCESSES["rockfall"]
 _NOTIONAL = "risk_map"
@@ -59,8 +61,14 @@ def notional_shares(settings: Settings, laws: Laws, energy: Floats) -> tuple[Flo
     for quantity in ("damage", "lethality"):
         kind = _NOTIONAL if getattr(own, quantity) else given.type
         using = Laws(laws.process, {laws.process.name: {_NOTIONAL: own}}) if kind == _NOTIONAL else laws
+        if (found := using.find(kind, quantity)) and found.published and _needs_blocks(found.law):
+            using = Laws(laws.process, {})
         shares.append(using.shares(quantity, hits, (np.zeros(len(hits), dtype=int), [kind]), "risk.map"))
     return shares[0], shares[1]
+
+
+def _needs_blocks(law: Law) -> bool:
+    return isinstance(law, Frame) or (isinstance(law, LowestLaw) and any(map(_needs_blocks, law.laws)))
 
 
 def hazard_maps(events: Events, rate: float) -> Iterator[CellMap]:
@@ -107,9 +115,17 @@ def risk_maps(events: Events, rate: float, settings: Settings, laws: Laws) -> It
     yield CellMap("individual_risk_zone", zone, "0 not reached, 1 under the limit, 2 over the limit")
 
 
+def event_maps(events: Events, rate: float, settings: Settings, laws: Laws) -> Iterator[CellMap]:
+    """All of them. A model that draws no sample has no sampling error."""
+    maps = chain(hazard_maps(events, rate), risk_maps(events, rate, settings, laws))
+    return (each for each in maps if events.count or not each.name.endswith("_error"))
+
+
 def _error(events: Events, values: Floats) -> Floats:
     """The standard error of each cell's mean of the values over all events."""
     cells = events.cells
     return np.sqrt(
-        np.maximum(cells.total(cells.square * values**2) - cells.total(cells.weight * values) ** 2 / events.count, 0)
+        np.maximum(
+            cells.total(cells.square * values**2) - cells.total(cells.weight * values) ** 2 / max(events.count, 1), 0
+        )
     )

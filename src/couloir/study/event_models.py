@@ -13,15 +13,16 @@ from couloir.exposure.roads import Roads
 from couloir.files.grids import Lattice
 from couloir.files.reader import Memo, Reader
 from couloir.findings import InputError
+from couloir.hazard.cliffs import SlopeFit
 from couloir.hazard.events import Events
+from couloir.hazard.passages import events_from_grids
 from couloir.hazard.processes import PROCESSES
 from couloir.hazard.rockfall.release import radius_of
-from couloir.hazard.rockfall.rockyfor3d import events_from_results
 from couloir.hazard.rockfall.scene import Scene, Targets
 from couloir.project.loading import key_text
 from couloir.project.patches import fingerprint
 from couloir.project.rockfall_schema import SIMULATED_KEYS
-from couloir.project.schema import Site
+from couloir.project.schema import Hazard, Site
 from couloir.project.values import ALL_EVENTS, value_at
 from couloir.study.effort import Effort
 from couloir.study.objects import Objects
@@ -46,9 +47,15 @@ class EventModel(ABC):
     process = PROCESSES["rockfall"]
 
     def __init__(
-        self, name: str, dem: str | None, reader: Reader, effort: Effort, objects: Callable[[], Iterable[Objects]]
+        self,
+        name: str,
+        baseline: Hazard,
+        dem: str | None,
+        reader: Reader,
+        effort: Effort,
+        objects: Callable[[], Iterable[Objects]],
     ) -> None:
-        self.name, self._key = name, key_text(("hazard", name))
+        self.name, self.baseline, self._key = name, baseline, key_text(("hazard", name))
         self._reader, self._effort, self._objects = reader, effort, objects
         self._runs, self._checked = Memo(keep=limits.DETAILED_SIMULATED_VARIANTS), Memo()
         self.scenes = Scenes(name, dem, reader)
@@ -64,6 +71,15 @@ class EventModel(ABC):
         if not yearly:
             raise InputError(f"{self._key}: its sources have no known surface, so give the rate per_year.")
         return yearly * value_at(hazard.frequency_factor, ALL_EVENTS, 1.0)
+
+    def check_rate(self, site: Site) -> None:
+        """Without running the model."""
+        self.rate(site)
+
+    def slope_fits(self, site: Site) -> dict[str, SlopeFit]:
+        """By geological unit, if the sources are automatic."""
+        given = site.hazard[self.name].sources
+        return self.scenes.source_map(given).fits if given else {}
 
     @abstractmethod
     def ground(self, site: Site) -> tuple[Lattice, Bools]:
@@ -86,6 +102,16 @@ class Trajectories(EventModel):
 
     def events(self, site: Site) -> Events:
         return self._runs(self._state(site), lambda: self._simulate(site))
+
+    def rate(self, site: Site) -> float:
+        """Where a measure changes the sources and not the rate, what remains of them falls as often as before."""
+        hazard, rate = site.hazard[self.name], super().rate(site)
+        if hazard.rate != self.baseline.rate or not (hazard.rate and hazard.rate.per_year):
+            return rate
+        before, after = (self.scenes.release(each).sources for each in (self.baseline, hazard))
+        if before.side != after.side:
+            raise InputError(f"{self._key}: a measure gives sources of another kind, so give it its own rate as well.")
+        return rate * float(after.share.sum() / before.share.sum())
 
     def _state(self, site: Site) -> Hashable:
         hazard = site.hazard[self.name]
@@ -111,10 +137,10 @@ def _targets(objects: Objects) -> Targets:
     if isinstance(objects, Roads):
         network, place = objects.network, np.arange(len(objects.network.segments))
         reach = np.nan_to_num(objects.at("width")) / 2
-        return Targets(network.segments, place, len(place), network.route, network.chainage, reach)
+        return Targets(network.segments, place, len(place), network.stretch, reach, None)
     footprints = objects.footprints
     edges = Segments.of(footprints.name, shapely.boundary(footprints.geometry), footprints.crs)
-    return Targets(edges, edges.line, len(objects), edges.line, np.zeros((len(edges), 2)), np.zeros(len(edges)))
+    return Targets(edges, edges.line, len(objects), edges.line, np.zeros(len(edges)), footprints.geometry)
 
 
 class Rockyfor3dResults(EventModel):
@@ -148,7 +174,10 @@ class Rockyfor3dResults(EventModel):
         wanted = {
             name: file for name, file in files.items() if name in ("Nr_passages", hazard.energy) or reader.is_file(file)
         }
-        grids = {name: np.nan_to_num(reader.grid(file).read(lattice)).astype(float) for name, file in wanted.items()}
+        grids = {name: reader.grid(file).read(lattice).astype(float) for name, file in wanted.items()}
+        if lacking := int((np.isnan(grids[hazard.energy]) & (grids["Nr_passages"] > 0)).sum()):
+            raise InputError(f"{files[hazard.energy]} has no data in {lacking:,} of the cells that blocks pass.")
+        grids = {name: np.nan_to_num(values) for name, values in grids.items()}
         share, energy = grids["Nr_passages"] / hazard.blocks, grids[hazard.energy]
         if min(grid.min() for grid in grids.values()) < 0 or not 0 < share.max() <= 1:
             raise InputError(
@@ -163,7 +192,7 @@ class Rockyfor3dResults(EventModel):
                 )
         maps = {name: (grids[file], unit) for file, (name, unit) in names.items() if file in grids}
         diameter = 2 * float(radius_of(volumes[0]))
-        return events_from_results(lattice, share, np.maximum(energy, 1e-6), hazard.blocks, diameter, maps, places)
+        return events_from_grids(lattice, share, np.maximum(energy, 1e-6), hazard.blocks, diameter, maps, places)
 
 
 EVENT_MODELS: Mapping[str, type[Trajectories | Rockyfor3dResults]] = {

@@ -6,6 +6,7 @@ from itertools import chain, combinations
 
 from couloir import limits
 from couloir.exposure.buildings import PLURAL
+from couloir.exposure.roads import Roads
 from couloir.files.grids import Grid
 from couloir.files.reader import Reader, TableFile
 from couloir.findings import Findings
@@ -18,6 +19,7 @@ from couloir.study.intensities import Intensities, files_of
 from couloir.study.laws import Laws
 from couloir.study.objects import ObjectReader, Objects, sections, table_file
 from couloir.study.scenarios import Scenarios, scenarios_of
+from couloir.study.spreading_model import Spreading
 
 
 def _shapes_objects(key: Key) -> bool:
@@ -30,22 +32,34 @@ def _shapes_objects(key: Key) -> bool:
 
 
 class Inputs:
-    """`hazards` holds them all, and `mapped` and `simulated` those of scenarios and of events."""
+    """`hazards` holds those that bear a risk, of which `mapped` have scenarios and `simulated` events.
+
+    `screened` holds the regional screenings. Those with no risk are no part of `settings`; nor, if no hazard has one,
+    are the objects.
+    """
 
     def __init__(self, project: Project, findings: Findings, effort: Effort) -> None:
-        self.settings, self.findings = settings_of(project), findings
-        self.effort = replace(effort, seed=self.settings.seed) if effort.seed is None else effort
-        self.reader = Reader(project.path.parent, findings)
-        self.reader.files[project.path.name] = project.path
-        hazards = self.settings.hazard
-        folders = (self.reader.grid_in(each.rockyfor3d, "dem") for each in hazards.values() if each.rockyfor3d)
-        self._dem = next(chain(self.settings.terrain.files, folders), None)
-        self.reader.settle_crs(self.settings.crs, self._files())
+        self.given = given = settings_of(project)
+        hazards = {name: each for name, each in given.hazard.items() if each.has_risk}
+        self.settings = given.model_copy(update={"hazard": hazards} | dict.fromkeys(() if hazards else PLURAL.values()))
+        self.findings, self.effort = findings, replace(effort, seed=given.seed) if effort.seed is None else effort
+        self.reader = reader = Reader(project.path.parent, findings)
+        reader.files[project.path.name] = project.path
+        folders = (reader.grid_in(each.rockyfor3d, "dem") for each in hazards.values() if each.rockyfor3d)
+        self._dem = next(chain(given.terrain.files, folders), None)
+        reader.settle_crs(given.crs, self._files())
+        self.read_objects = ObjectReader(given, reader, complete=bool(hazards))
+        shared = self._dem, reader, self.effort, self._all_objects
+        self.screened = {
+            name: Spreading(name, each, *shared, self._roads)
+            for name, each in given.hazard.items()
+            if each.model == "spreading"
+        }
         self.mapped = {
-            name: Intensities(name, each, self.reader) for name, each in hazards.items() if each.model == "scenarios"
+            name: Intensities(name, each, reader) for name, each in hazards.items() if each.model == "scenarios"
         }
         self.simulated: dict[str, EventModel] = {
-            name: EVENT_MODELS[each.model](name, self._dem, self.reader, self.effort, self._all_objects)
+            name: self.screened.get(name) or EVENT_MODELS[each.model](name, each, *shared)
             for name, each in hazards.items()
             if name not in self.mapped
         }
@@ -53,7 +67,13 @@ class Inputs:
             name: self.mapped.get(name) or self.simulated[name] for name in hazards
         }
         self.variants = Variants(self.settings, lambda name, spec: self.mapped[name].layer_periods(spec), findings)
-        self.read_objects = ObjectReader(self.settings, self.reader)
+
+    def screened_objects(self) -> dict[str, Objects]:
+        return self.objects(self.given)
+
+    def _roads(self) -> Roads | None:
+        roads = self.screened_objects().get("road")
+        return roads if isinstance(roads, Roads) else None
 
     def dem(self) -> Grid | None:
         return self.reader.grid(self._dem) if self._dem else None
@@ -80,9 +100,9 @@ class Inputs:
     def _files(self) -> Iterator[TableFile | str]:
         if self._dem:
             yield self._dem
-        for hazard in self.settings.hazard.values():
+        for hazard in self.given.hazard.values():
             yield from files_of(hazard)
             if hazard.results:
                 yield self.reader.grid_in(hazard.results, "Nr_passages")
-        for kind, section in sections(self.settings).items():
+        for kind, section in sections(self.given).items():
             yield table_file(kind, section)

@@ -34,7 +34,7 @@ class LandCover:
 
     def grid(self, file: str) -> Floats:
         grid = self._reader.grid(file)
-        self._refuse_apart(file, grid.outline(self._reader.crs))
+        refuse_apart(file, grid.outline(self._reader.crs), self._lattice)
         if not self._lattice.offset_in(grid.lattice):
             self._reader.findings.note(f"{file} is aligned to the terrain model by nearest cell.")
         return grid.read(self._lattice).astype(float)
@@ -44,7 +44,7 @@ class LandCover:
         if table.geometry is None or not len(table):
             raise InputError(f"{table.name} holds no geometry.")
         table.refuse(~np.isin(shapely.get_dimensions(table.geometry), dimensions), None, advice)
-        self._refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))))
+        refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))), self._lattice)
         return table
 
     def ground(self, ground: Ground, fallback: Mapping[str, str]) -> dict[str, Floats]:
@@ -105,7 +105,7 @@ class LandCover:
             if missing := [each for each, column in zip(own, values, strict=True) if np.isnan(column).any()]:
                 raise InputError(f"{key}: give its {listing(missing)}: the height in metres, the capacity in kJ.")
             for line in lines:
-                self._refuse_apart(key, line)
+                refuse_apart(key, line, self._lattice)
             names += [name if len(lines) == 1 else f"{name} {each}" for each in ids]
             parts.append((lines, values[0], values[1]))
         return Barriers(names, *(np.concatenate(column) for column in zip(*parts, strict=True)))
@@ -141,7 +141,7 @@ class LandCover:
         soils: Any
         if is_grid(file):
             codes, row = np.unique(np.nan_to_num(self.grid(file), nan=-np.inf), return_inverse=True)
-            words = [fold(f"{code:g}") for code in codes if code > -np.inf]
+            words = [fold(f"{code:.10g}") for code in codes if code > -np.inf]
             if unknown := [word for word in words if word not in classes]:
                 raise InputError(f"{file} holds the categories {listing(unknown)}. {advice}")
             row, soils = (
@@ -162,10 +162,11 @@ class LandCover:
             soils = np.array(list(classes.values()))[numbers.astype(int)]
         return row, dict(zip(GROUND, np.reshape(soils, (-1, 4)).T, strict=False))
 
-    def _refuse_apart(self, name: str, ground: shapely.Geometry) -> None:
-        if not self._lattice.outline.intersects(ground):
-            raise InputError(
-                f"{name} {extent(ground.bounds)} does not touch the terrain model "
-                f"{extent(self._lattice.outline.bounds)}. "
-                "Check their coordinate systems, and the order of x and y."
-            )
+
+def refuse_apart(name: str, ground: shapely.Geometry, lattice: Lattice) -> None:
+    if not lattice.outline.intersects(ground):
+        raise InputError(
+            f"{name} {extent(ground.bounds)} does not touch the terrain model "
+            f"{extent(lattice.outline.bounds)}. "
+            "Check their coordinate systems, and the order of x and y."
+        )

@@ -81,7 +81,7 @@ class Laws:
             if "diameter" not in (hits.dtype.names or ()):
                 raise InputError(
                     f"{key} is a frame, which needs each block's size and direction. It serves for the buildings under "
-                    "simulated rockfall, and neither for intensity maps nor for risk.map."
+                    "simulated rockfall, and neither for intensity maps nor for risk.map: give that a vulnerability."
                 )
             return law(value, hits["diameter"], hits["sine"])
         unit = law.unit or self.process.unit

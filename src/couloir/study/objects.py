@@ -9,7 +9,7 @@ import shapely
 
 from couloir.arrays import Bools, Texts
 from couloir.exposure import buildings, roads
-from couloir.exposure.buildings import PLURAL, Buildings, read_buildings
+from couloir.exposure.buildings import PLURAL, Buildings, bare_buildings, read_buildings
 from couloir.exposure.columns import Attributes
 from couloir.exposure.network import Joining, Network, build_network
 from couloir.exposure.roads import Range, Roads, read_roads, road_types
@@ -44,7 +44,10 @@ def table_file(kind: str, section: Section) -> TableFile:
 
 
 class ObjectReader:
-    def __init__(self, settings: Settings, reader: Reader) -> None:
+    """Objects that need not be `complete` may lack what only a risk takes."""
+
+    def __init__(self, settings: Settings, reader: Reader, *, complete: bool) -> None:
+        self._complete = complete
         self._reader, self._memo, self._recent = reader, Memo(), Memo(keep=8)
         self._corrected_types = {
             kind: {name: entry["type"] for name, entry in _entries(section).items() if "type" in entry}
@@ -70,7 +73,8 @@ class ObjectReader:
         assert isinstance(section, schema.Roads)
         lines = objects.changed(entries, [_range(name, each) for name, each in section.ranges.items()])
         columns = self._attributes(kind, section, lines.table).column
-        lines.refuse_incomplete(columns, section.cost_per_vehicle_hour is not None)
+        if self._complete:
+            lines.refuse_incomplete(columns, section.cost_per_vehicle_hour is not None)
         return lines
 
     def _attributes(self, kind: str, section: Section, table: Table) -> Attributes:
@@ -93,6 +97,8 @@ class ObjectReader:
         footprints = self._memo(("footprints", table, width), lambda: self._footprints(table, width))
         attributes = self._attributes(kind, section, table)
         if not isinstance(section, schema.Roads):
+            if not self._complete:
+                return bare_buildings(kind, footprints, attributes)
             return read_buildings(kind, footprints, attributes, section.types, self._corrected_types[kind])
 
         osm = is_osm(section.file or "")

@@ -13,6 +13,9 @@ from couloir.risk.tail import Exceedances
 from couloir.study.assessment import Assessment
 from couloir.study.danger import Danger
 from couloir.study.inputs import Inputs
+from couloir.study.screening import Screening
+
+OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,8 @@ class Results:
     routes: pd.DataFrame = field(repr=False)
     hot_spots: pd.DataFrame = field(repr=False)
     barriers: pd.DataFrame = field(repr=False)
+    screened_sections: pd.DataFrame = field(repr=False)
+    screened_buildings: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,4 +51,5 @@ class Study:
     danger: Mapping[Variant, Danger]
     fn_curves: Mapping[Variant, Floats]
     tails: Mapping[Variant, Exceedances]
+    screening: Screening
     notes: tuple[Note, ...]

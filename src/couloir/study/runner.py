@@ -22,8 +22,9 @@ from couloir.study.inputs import Inputs
 from couloir.study.objects import sections
 from couloir.study.results import Results, Study
 from couloir.study.road_tables import remark_on_roads, road_tables
+from couloir.study.screening import screen
 from couloir.study.simulations import barrier_table, remark_on_simulations
-from couloir.study.summary import investment, summary, variant_figures
+from couloir.study.summary import investment, summary, variant_figures, without_risk
 from couloir.study.tables import object_table, risk_table, variant_table
 from couloir.study.tails import site_figures, tail_of
 
@@ -64,7 +65,9 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
     barriers = barrier_table(inputs, in_order)
     remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers)
-    objects = object_table(in_order)
+    objects, screening = object_table(in_order), screen(inputs)
+    if not inputs.hazards:
+        without_risk(figures[BASELINE])
     results = Results(
         summary(project.name, inputs, choice, figures),
         variant_table(figures),
@@ -72,9 +75,11 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
         risk_table(in_order),
         **along_roads,
         barriers=barriers,
+        screened_sections=screening.sections.drop(columns="geometry"),
+        screened_buildings=screening.buildings.drop(columns="geometry"),
     )
     losses = {variant: tails[variant][0] for variant in leading if variant in tails}
-    return Study(results, inputs, choice, assessments, danger, fn_curves, losses, inputs.findings.notes)
+    return Study(results, inputs, choice, assessments, danger, fn_curves, losses, screening, inputs.findings.notes)
 
 
 def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], progress: Progress) -> Choice:

@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Floats
-from couloir.files.grids import burn
-from couloir.files.reader import Memo, Reader, is_grid
-from couloir.findings import Findings, InputError
+from couloir.files.reader import Memo, Reader
+from couloir.findings import Findings, InputError, listing
 from couloir.hazard.rockfall.release import Fragments, Release, Sources
 from couloir.hazard.rockfall.rockyfor3d import block_volumes, nets
 from couloir.hazard.rockfall.scene import FOREST, Barriers, Scene
@@ -18,7 +17,9 @@ from couloir.project.rockfall_schema import RockSources, VolumeLaw
 from couloir.project.schema import Hazard
 from couloir.stats.sizes import Pareto
 from couloir.study.land_cover import LandCover
-from couloir.terrain.elevation import Terrain, elevation_on, read_terrain
+from couloir.study.sources import SourceMap
+from couloir.terrain.elevation import Terrain, read_terrain
+from couloir.terrain.reshaping import reshaping
 
 _M2_PER_HECTARE = 1e4
 _ROCKYFOR_GROUND = {"soil_type": "soiltype", "rg70": "rg70", "rg20": "rg20", "rg10": "rg10"}
@@ -51,9 +52,7 @@ class Scenes:
         base = self._memo("terrain", lambda: read_terrain(reader.grid(dem), reader.crs, reader.findings))
         change = np.zeros_like(base.elevation)
         for file in (each for each in changed if each != dem):
-            own = np.nan_to_num(elevation_on(reader.grid(file), base.lattice, reader.findings) - base.elevation)
-            if not own.any():
-                raise InputError(f"{file} changes nothing in {dem}: it is the same, or lies elsewhere.")
+            own = reshaping(base, dem, reader.grid(file), reader.findings)
             change = np.where(np.abs(own) > np.abs(change), own, change)
         return replace(base, elevation=base.elevation + change) if change.any() else base
 
@@ -105,7 +104,7 @@ class Scenes:
     @staticmethod
     def _missing(hazard: Hazard) -> Iterator[str]:
         lines = {
-            "sources": '{ slope_above = … }, or { file = "…" }',
+            "sources": '"auto", { slope_above = … }, or { file = "…" }',
             "volume": "…  # m³, or a law",
             "density": "…  # kg/m³",
         }
@@ -114,28 +113,17 @@ class Scenes:
     def _sources(self, given: RockSources | None, folder: str | None) -> Sources:
         terrain, cover = self.terrain(), self._cover()
         lattice, weight = terrain.lattice, terrain.measured.astype(float)
+        has_surface = True
         if given is None:
             weight *= cover.grid(self._reader.grid_in(str(folder), "rockdensity")) > 0
-        elif given.file and is_grid(given.file):
-            weight *= np.nan_to_num(cover.checked("rate", cover.grid(given.file), given.file))
-        elif given.file:
-            table = cover.layer(given.file, given.layer, (0, 1, 2), "A source is a polygon, a line or a point.")
-            assert table.geometry is not None
-            if (shapely.get_dimensions(table.geometry) == 0).all() and not given.slope_above:
-                return self.points(shapely.get_coordinates(table.geometry), table.name)
-            inside = burn(table.geometry, np.ones(len(table), int), lattice) > 0
-            # A cliff that is drawn thinner than a cell still counts.
-            thin = table.geometry[
-                shapely.area(table.geometry) <= shapely.length(table.geometry) * lattice.transform.a / 2
-            ]
-            inside |= burn(thin, np.ones(len(thin), int), lattice, touched=True) > 0
-            if (inside & ~terrain.measured).any() or not shapely.covers(lattice.outline, table.geometry).all():
-                self._reader.findings.warn(
-                    f"Part of {table.name} has no terrain model under it: no block starts there."
-                )
-            weight *= inside
-        if given and given.slope_above:
-            weight *= terrain.steepness > np.tan(np.radians(given.slope_above))
+        else:
+            found = self.source_map(given)
+            shapes = None if found.table is None or given.slope_above else found.table.geometry
+            if found.table and shapes is not None and (shapely.get_dimensions(shapes) == 0).all():
+                return self.points(shapely.get_coordinates(shapes), found.table.name)
+            if found.table is not None and not given.slope_above:
+                has_surface = bool((shapely.get_dimensions(found.table.geometry) == 2).all())
+            weight = found.weights(lattice, terrain.steepness, graded=False)
         row, column = np.nonzero(weight)
         if not len(row):
             steepest = np.degrees(np.arctan(np.nanmax(terrain.steepness)))
@@ -144,7 +132,13 @@ class Scenes:
         # Rockyfor3D starts as many blocks from each cell, however steep.
         share = weight[row, column] * (surface if given else 1)
         points = lattice.to_map(np.column_stack([column, row]) + 0.5)
-        return Sources(points, share, lattice.transform.a, surface.sum() / _M2_PER_HECTARE)
+        hectares = surface @ weight[row, column] / weight.max() / _M2_PER_HECTARE
+        return Sources(points, share, lattice.transform.a, hectares * has_surface)
+
+    def source_map(self, given: RockSources) -> SourceMap:
+        terrain = self.terrain()
+        parts = [(terrain.lattice, terrain.steepness)]
+        return self._memo(given, lambda: SourceMap(self._key, given, self._reader, terrain.lattice, lambda: parts))
 
     def points(self, points: Floats, name: str) -> Sources:
         terrain = self.terrain()
@@ -160,10 +154,13 @@ class Scenes:
         if not self._has(hazard, "nrtrees"):
             return dict.fromkeys(FOREST, np.array(np.nan))
         cover, files = self._cover(), {name: self._in_folder(hazard, file) for name, file in _ROCKYFOR_FOREST.items()}
-        return {
+        values = {
             name: cover.checked(name, cover.grid(file) / (100 if name == "conifer_share" else 1), file)
             for name, file in files.items()
         }
+        if lacking := [files[name] for name in FOREST if (np.isnan(values[name]) & (values["stems"] > 0)).any()]:
+            raise InputError(f"{listing(lacking)} has no data in cells with trees.")
+        return values
 
     def _rockyfor_nets(self, hazard: Hazard) -> Barriers:
         if not self._has(hazard, "net_number"):

@@ -45,7 +45,7 @@ def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, ba
         )
         if not events.joint:
             findings.warn(
-                f"The grids of '{name}' do not show what one block strikes together. Its risks hold, but the site's "
+                f"The maps of '{name}' do not show what one block strikes together. Its risks hold, but the site's "
                 "value at risk and the F–N curve take each object's hits as separate events, and are too low."
             )
         if baseline.objects and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name):

@@ -62,6 +62,12 @@ def variant_figures(
     return by_name
 
 
+def without_risk(figures: dict[str, Any]) -> None:
+    """A screening's risk is unknown, and not zero."""
+    figures |= {name: dict.fromkeys(figures[name]) for name in ("risk", "by_integration", "over_limit")}
+    figures |= {"societal_risk": None, "not_assessed": None}
+
+
 def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any]) -> dict[str, Any]:
     settings, safe = inputs.settings, choice.cheapest_safe
     return {
@@ -71,9 +77,13 @@ def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any])
         "integration": settings.risk.integration,
         "individual_limit": settings.decision.individual_limit,
         "best_variant": variant_name(choice.best),
-        "cheapest_safe_variant": None if safe is None else variant_name(safe),
+        "cheapest_safe_variant": None if safe is None or not inputs.hazards else variant_name(safe),
         "search": "exact" if choice.exact else "local",
         "variants": variants,
+        "screening": {
+            name: {"calibrated": bool(model.baseline.calibration), "in_risk": name in inputs.simulated}
+            for name, model in inputs.screened.items()
+        },
         "notes": [asdict(note) for note in inputs.findings.notes],
         "crs": crs_name(inputs.reader.crs),
         "seed": inputs.effort.seed,

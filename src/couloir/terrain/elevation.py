@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import binary_fill_holes
+from scipy.ndimage import binary_fill_holes, maximum_filter, minimum_filter
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import spsolve
 
@@ -13,7 +13,7 @@ from couloir.arrays import Bools, Floats
 from couloir.files.grids import Grid, Lattice, resample
 from couloir.findings import Findings, InputError
 
-_ZERO_IS_A_HOLE_ABOVE_M = 20.0
+ZERO_IS_A_HOLE_ABOVE_M = 20.0
 _SMALLEST_CELL_M = 0.05
 _LOWEST_M, _HIGHEST_M = -500.0, 9000.0
 
@@ -41,7 +41,7 @@ def read_elevation(dem: Grid, lattice: Lattice) -> Floats:
     elevation = dem.read(lattice).astype(float)
     zero = elevation == 0
     ground = elevation[~zero & ~np.isnan(elevation)]
-    if zero.any() and len(ground) and ground.min() > _ZERO_IS_A_HOLE_ABOVE_M:
+    if zero.any() and len(ground) and ground.min() > ZERO_IS_A_HOLE_ABOVE_M:
         elevation[zero] = np.nan
     return elevation
 
@@ -61,49 +61,73 @@ def elevation_on(dem: Grid, lattice: Lattice, findings: Findings) -> Floats:
             limits.TERRAIN_CELLS, each.width * each.height, f"{dem.name}: cells", "Cut it to the slope."
         )
     elevation = read_elevation(dem, dem.lattice)
-    if np.isnan(elevation).all():
-        raise InputError(f"{dem.name} holds no elevation.")
-    if not _LOWEST_M <= np.nanmin(elevation) <= np.nanmax(elevation) <= _HIGHEST_M:
-        raise InputError(
-            f"{dem.name}: its values run from {np.nanmin(elevation):g} to {np.nanmax(elevation):g}. "
-            "Elevations are in metres, and no data must be tagged as such."
-        )
+    check_elevations(dem.name, elevation)
     if lattice.offset_in(dem.lattice):
         return (
             elevation
             if lattice.shape == elevation.shape and lattice.offset_in(dem.lattice) == (0, 0)
             else read_elevation(dem, lattice)
         )
-    findings.note(f"{dem.name} is interpolated to square, north-up cells of {lattice.transform.a:.4g} m.")
+    note_interpolation(dem, lattice, findings)
     return resample(elevation, dem.lattice, lattice)
 
 
-def read_terrain(dem: Grid, crs: str | None, findings: Findings) -> Terrain:
+def check_elevations(name: str, elevation: Floats) -> None:
+    if np.isnan(elevation).all():
+        raise InputError(f"{name} holds no elevation.")
+    if not _LOWEST_M <= np.nanmin(elevation) <= np.nanmax(elevation) <= _HIGHEST_M:
+        raise InputError(
+            f"{name}: its values run from {np.nanmin(elevation):g} to {np.nanmax(elevation):g}. "
+            "Elevations are in metres, and no data must be tagged as such."
+        )
+
+
+def note_interpolation(dem: Grid, lattice: Lattice, findings: Findings) -> None:
+    findings.note(f"{dem.name} is interpolated to square, north-up cells of {lattice.transform.a:.4g} m.")
+
+
+def slope_cells(dem: Grid, crs: str | None) -> Lattice:
     lattice = square_cells(dem, crs)
     if lattice.transform.a < _SMALLEST_CELL_M or min(lattice.shape) < 3:
         raise InputError(
             f"{dem.name} has {lattice.width} × {lattice.height} cells of {lattice.transform.a:g} m, too few or too "
             'small for a slope. If it is in degrees, say so with crs = "EPSG:4326".'
         )
-    elevation = elevation_on(dem, lattice, findings)
+    return lattice
+
+
+def read_terrain(dem: Grid, crs: str | None, findings: Findings) -> Terrain:
+    lattice = slope_cells(dem, crs)
+    return with_holes_spanned(dem.name, lattice, elevation_on(dem, lattice, findings), findings)
+
+
+def with_holes_spanned(name: str, lattice: Lattice, elevation: Floats, findings: Findings) -> Terrain:
     measured = ~np.isnan(elevation)
-    if (holes := binary_fill_holes(measured) & ~measured).any():
-        limits.refuse_above(limits.HOLE_CELLS, holes.sum(), f"{dem.name}: cells in holes", "Fill them in a GIS.")
+    if not measured.all() and (holes := _enclosed(measured) & ~measured).any():
+        limits.refuse_above(limits.HOLE_CELLS, holes.sum(), f"{name}: cells in holes", "Fill them in a GIS.")
         findings.warn(
-            f"{dem.name} has holes of {holes.sum() * lattice.cell_area:,.0f} m² in all. They are spanned smoothly, so "
-            "that they swallow nothing; what stands in them is not assessed."
+            f"{name} has holes. They are spanned smoothly, so that they swallow nothing; what stands in them is not "
+            "assessed."
         )
         elevation[holes] = _spanned(elevation, holes)
     return Terrain(lattice, elevation, measured)
 
 
+def _enclosed(measured: Bools) -> Bools:
+    """The data with their holes, and with seams of up to four cells, as between tiles."""
+    closed = minimum_filter(maximum_filter(np.pad(measured, 2), 5, mode="constant"), 5, mode="constant")
+    return binary_fill_holes(closed[2:-2, 2:-2])
+
+
 def _spanned(elevation: Floats, holes: Bools) -> Floats:
-    """Each cell of a hole becomes the mean of its four neighbours, which continues a plane exactly."""
+    """Each cell of a hole becomes the mean of its neighbours, which continues a plane exactly."""
+    elevation, holes = np.pad(elevation, 1, constant_values=np.nan), np.pad(holes, 1)
     cells, count = np.flatnonzero(holes), int(holes.sum())
     neighbours = cells[:, None] + [-1, 1, -holes.shape[1], holes.shape[1]]
     row, side = np.nonzero(holes.ravel()[neighbours])
+    around = (holes | ~np.isnan(elevation)).ravel()[neighbours].sum(axis=1)
     places = np.append(row, range(count)), np.append(np.searchsorted(cells, neighbours[row, side]), range(count))
-    system = coo_array((np.append(-np.ones(len(row)), np.full(count, 4.0)), places), shape=(count, count))
+    system = coo_array((np.append(-np.ones(len(row)), around), places), shape=(count, count))
     return spsolve(system.tocsc(), np.nansum(elevation.ravel()[neighbours], axis=1))
 
 

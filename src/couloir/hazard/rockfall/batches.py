@@ -4,7 +4,6 @@ A batch's random numbers hang on the seed and its number, and batches come back 
 changes no result.
 """
 
-import os
 import threading
 from collections import deque
 from collections.abc import Hashable, Iterator, Mapping
@@ -21,6 +20,7 @@ from couloir.hazard.rockfall.motion import BLOCK, LEG, UNKNOWN_GROUND
 from couloir.hazard.rockfall.paths import DONE, TOO_MANY_LEGS, Batch, Record, run_batch
 from couloir.hazard.rockfall.release import Released, radius_of
 from couloir.hazard.rockfall.scene import Scene, Targets
+from couloir.machine import cores
 
 _BATCH_BLOCKS = 2048
 _FIRST_PASSAGES = 128
@@ -35,10 +35,6 @@ class Done:
     batch: Batch
     record: Record
     luck: Floats
-
-
-def cores() -> int:
-    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 class Runner:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from couloir.arrays import Floats
-from couloir.hazard.rockfall.batches import Runner, cores
+from couloir.hazard.rockfall.batches import Runner
 from couloir.hazard.rockfall.layout import on_map
 from couloir.hazard.rockfall.motion import LEFT
 from couloir.hazard.rockfall.scene import Scene
+from couloir.machine import cores
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from couloir.terrain.elevation import extended
 from couloir.terrain.segments import Segments
 
 RING = 3  # one cell of extended ground, and two of NaN that end every path before the array does
+_CROSSINGS_APART_M = 3.0  # beyond the widths of the road and the block
 _M2_PER_HECTARE = 1e4
 
 
@@ -39,6 +40,8 @@ def lay_out(scene: Scene) -> Slope:
     segments = Segments.of("barriers", barriers.lines, None)
     start, end, own = in_cells(lattice, segments.start), in_cells(lattice, segments.end), segments.line
     fences = np.column_stack([start, end - start, barriers.height[own], 1e3 * barriers.capacity[own], own])
+    order = np.argsort(-fences[:, 5], kind="stable")  # of barriers on one line, the strongest acts
+    fences, start, end = fences[order], start[order], end[order]
     obstacles = bool(len(fences) or stands[:, 0].any())
     # A rolling step is under one cell long, and is checked against the list of the patch where it starts.
     fence_starts, fence_lists = _near(lattice, start, end, np.full(len(start), 2.0))
@@ -59,10 +62,11 @@ def lay_out(scene: Scene) -> Slope:
 
 
 def outlines_of(lattice: Lattice, targets: Mapping[Hashable, Targets], largest_radius: float) -> Outlines:
-    rows, owners, cell = [np.zeros((0, 8))], 0, lattice.transform.a
+    rows, owners, cell = [np.zeros((0, 7))], 0, lattice.transform.a
     for each in targets.values():
         start, end = in_cells(lattice, each.edges.start), in_cells(lattice, each.edges.end)
-        rows.append(np.column_stack([start, end - start, each.reach / cell, owners + each.owner, each.chainage]))
+        apart = np.full(len(start), _CROSSINGS_APART_M / cell if each.areas is None else np.inf)
+        rows.append(np.column_stack([start, end - start, each.reach / cell, owners + each.owner, apart]))
         owners += int(each.owner.max(initial=0)) + 1
     edges = np.concatenate(rows)
     margin = edges[:, 4] + largest_radius / cell + 0.5

@@ -36,7 +36,7 @@ BLOCK = np.dtype(
         *((name, np.float64) for name in ("energy", "way_x", "way_y", "friction")),  # while it rolls
         *((name, np.float64) for name in ("radius", "per_radius", "mass", "root_density")),
         ("clear", np.float64),  # mean free paths to the next tree
-        ("passed", np.float64),  # the last barrier that it met
+        *((name, np.float64) for name in ("passed_x", "passed_y")),  # where it last met a barrier
         *((name, np.uint64) for name in ("stream", "tree_stream")),
         *((name, np.int64) for name in ("soil", "legs", "rebounds")),
     ],
@@ -71,7 +71,8 @@ def drop(
     block.radius, block.per_radius, block.mass = radius, 1 / radius, density * 4 / 3 * math.pi * radius**3
     block.root_density, block.stream = math.sqrt(density * 2 / 3), stream
     block.tree_stream, onward, _, _, _, _ = draw(~stream)
-    block.clear, block.passed, block.soil, block.rebounds, block.legs = -math.log(onward), -1, _NO_SOIL_YET, 0, 0
+    block.passed_x = block.passed_y = -1e9
+    block.clear, block.soil, block.rebounds, block.legs = -math.log(onward), _NO_SOIL_YET, 0, 0
 
 
 @kernel
@@ -130,7 +131,7 @@ def fly(slope: Slope, block: Block, leg: Leg) -> int:
                 south * span,
                 block.radius,
                 block.clear,
-                block.passed,
+                (block.passed_x, block.passed_y),
             )
             if what != NOTHING:
                 time, mode = entered + share * span, FLYING
@@ -244,7 +245,7 @@ def _roll_by(slope: Slope, block: Block, leg: Leg, step: float) -> int:
     if slope.obstacles:
         patch = int(y) * slope.width + int(x)
         share, what, block.clear = obstacle(
-            slope, patch, x, y, step * way_x, step * way_y, block.radius, block.clear, block.passed
+            slope, patch, x, y, step * way_x, step * way_y, block.radius, block.clear, (block.passed_x, block.passed_y)
         )
         step *= share
     ground, rise_x, rise_y = surface(slope, x + step * way_x, y + step * way_y)
@@ -313,9 +314,9 @@ def _meet(slope: Slope, block: Block, leg: Leg, what: int, mode: int) -> int:
         joules = laws.tree_joules(diameter, species < slope.stands[stand, 3], 2 * offset - 1, height) * (stand > 0)
         block.clear, angle = -math.log(onward), (2 * offset - 1) * laws.LARGEST_DEFLECTION * (joules > 0)
     else:
-        block.passed, joules = slope.fences[what, 6], slope.fences[what, 5]
+        block.passed_x, block.passed_y, joules = block.x, block.y, slope.fences[what, 5]
         outcome = FLEW_OVER if height > slope.fences[what, 4] else int(block.mass * block.energy > joules)
-        leg.met = 3 * int(block.passed) + outcome
+        leg.met = 3 * int(slope.fences[what, 6]) + outcome
         if outcome == CAUGHT:
             return HELD
         joules = 0.0 if outcome == FLEW_OVER else joules

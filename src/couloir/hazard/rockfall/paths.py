@@ -8,10 +8,10 @@ import numpy as np
 from couloir.arrays import Floats, Ints, Records
 from couloir.hazard.rockfall.kernels import inlined, kernel
 from couloir.hazard.rockfall.laws import GRAVITY
-from couloir.hazard.rockfall.motion import UNFINISHED, Block, Leg, descend, drop
+from couloir.hazard.rockfall.motion import HELD, UNFINISHED, Block, Leg, descend, drop
 from couloir.hazard.rockfall.surface import Slope, border_ahead, surface
 
-SAME_CROSSING_M = 25.0  # along a route; a hairpin's next bend is a new crossing
+_HELD_RADII = 4  # so near to the barrier that holds it, a block touches only what its centre does
 PASSAGES, STRIKES, MEETINGS = range(3)
 DONE, RECORD_FULL, TOO_MANY_LEGS = range(3)
 
@@ -31,7 +31,7 @@ class Batch(NamedTuple):
 class Outlines(NamedTuple):
     """`lists[starts[cell]:…]` are the rows of `edges` near a cell.
 
-    An edge has x, y, dx, dy and its reach in cells, its owner's number, and the chainage at its start and end.
+    An edge has x, y, dx, dy and its reach in cells, its owner's number, and the gap that parts two strikes on it.
     """
 
     starts: Ints
@@ -110,7 +110,13 @@ def _trace(
             record.passages[at, 0] = max(record.passages[at, 0], np.float32(kilojoules * max(energy, onward)))
             record.passages[at, 1] = max(record.passages[at, 1], np.float32(height))
             if len(outlines.edges) and outlines.starts[here] < outlines.starts[cell + 1]:
-                reach = radius * slope.per_cell
+                reach, left_x, left_y = (
+                    radius * slope.per_cell,
+                    leg.x + leg.dx * leaves - block.x,
+                    leg.y + leg.dy * leaves - block.y,
+                )
+                if record.fate[number] == HELD and left_x**2 + left_y**2 < (_HELD_RADII * reach) ** 2:
+                    reach = 0.0
                 if not _strike(outlines, record, leg, entered, leaves, cell, number, reach, first_strike, kilojoules):
                     return False
             along_x, entered, energy = next_x < next_y, leaves, onward
@@ -167,12 +173,14 @@ def _strike(
             tips = min(_nearest(-from_x, -from_y, dx, dy)[1], _nearest(edge_x - from_x, edge_y - from_y, dx, dy)[1])
             if min(gap, distance, tips) > (radius + edges[edge, 4]) ** 2:
                 continue
-        chainage = edges[edge, 6] + along * (edges[edge, 7] - edges[edge, 6])
+        at_x, at_y = edges[edge, 0] + along * edge_x, edges[edge, 1] + along * edge_y
+        apart = edges[edge, 6] + 2 * (edges[edge, 4] + radius)
         row = record.filled[STRIKES]
         for earlier in range(first_strike, record.filled[STRIKES]):
             other = int(strikes[earlier, 1])
-            there = edges[other, 6] + strikes[earlier, 2] * (edges[other, 7] - edges[other, 6])
-            if edges[other, 5] == edges[edge, 5] and abs(there - chainage) < SAME_CROSSING_M:
+            off_x = edges[other, 0] + strikes[earlier, 2] * edges[other, 2] - at_x
+            off_y = edges[other, 1] + strikes[earlier, 2] * edges[other, 3] - at_y
+            if edges[other, 5] == edges[edge, 5] and off_x**2 + off_y**2 < apart**2:
                 row = earlier if earlier >= fresh and distance < strikes[earlier, 5] else -1
         if row == len(strikes):
             return False

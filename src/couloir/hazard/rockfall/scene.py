@@ -24,17 +24,17 @@ class Barriers:
 
 @dataclass(frozen=True)
 class Targets:
-    """The edges of one set of objects. A block strikes each `owner` once, or once at each `chainage` of a route.
+    """The edges of one set of objects. A block strikes each `owner` once; or without `areas`, once a crossing.
 
-    `reach` is how far the object extends to either side of an edge, in metres.
+    `reach` is how far the object extends to either side of an edge, in metres. `areas` has one shape for each place.
     """
 
     edges: Segments
     place: Ints
     places: int
     owner: Ints
-    chainage: Floats
     reach: Floats
+    areas: Geometries | None
 
 
 @dataclass(frozen=True, eq=False)

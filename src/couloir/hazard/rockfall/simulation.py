@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from couloir.arrays import Floats, Ints, Records
+from couloir.arrays import Floats, Ints, Records, group_starts
 from couloir.hazard.events import IMPACT, Events
 from couloir.hazard.rockfall import motion
 from couloir.hazard.rockfall.batches import Done, Runner
@@ -38,6 +38,7 @@ def simulate(
         [np.zeros(0, int), *(start + each.place for start, each in zip(offsets, targets.values(), strict=False))]
     )
     cells, sample, barriers = CellTally(size, scene.name), ImpactSample(offsets[-1]), BarrierTally(scene.barriers)
+    under_sources = _under_sources(scene, targets)
     deposits, total, paths = np.zeros(size), 0.0, []
     facts = dict.fromkeys(("blocks", "rebounds", "runout"), 0.0)
     for done in runner.batches(threads):
@@ -45,7 +46,8 @@ def simulate(
         event = np.repeat(np.arange(len(weight)), np.diff(starts))
         share = (weight / np.diff(starts))[event]
         cells.add(record.cells, record.passages, record.passage_ends, weight)
-        sample.add(*_impacts(done, event, place))
+        impacts = _impacts(done, event, place, under_sources)
+        sample.add(impacts, done.luck[impacts["event"] - done.first])
         barriers.add(record.meetings[: record.filled[MEETINGS]], weight[event])
         stopped = record.fate <= motion.HELD
         np.add.at(deposits, (record.stop[stopped] + 0.5).astype(int) @ [1, runner.slope.width], share[stopped])
@@ -82,14 +84,34 @@ def simulate(
     )
 
 
-def _impacts(done: Done, event: Ints, place: Ints) -> tuple[Records, Floats]:
+def _under_sources(scene: Scene, targets: Mapping[Hashable, Targets]) -> shapely.STRtree | None:
+    """The areas of all places, if a block may start in one."""
+    areas = [np.full(each.places, None) if each.areas is None else each.areas for each in targets.values()]
+    tree, sources = shapely.STRtree(np.concatenate([np.empty(0, dtype=object), *areas])), scene.release.sources
+    return (
+        tree if len(tree) and tree.query(shapely.points(sources.points), "dwithin", sources.side + 1e-6).size else None
+    )
+
+
+def _impacts(done: Done, event: Ints, place: Ints, under_sources: shapely.STRtree | None) -> Records:
     strikes = done.record.strikes[: done.record.filled[STRIKES]]
-    block, edge = strikes[:, :2].astype(int).T
-    impacts = np.empty(len(strikes), dtype=IMPACT)
+    block, struck, figures = strikes[:, 0].astype(int), place[strikes[:, 1].astype(int)], strikes[:, 2:5]
+    if under_sources is not None:
+        # A block that starts over an area crosses no outline first. It has the energy of its event's first cell.
+        inside, area = under_sources.query(shapely.points(done.released.points), "intersects")
+        energy = done.record.passages[np.append(0, done.record.passage_ends)[event[inside]], 0]
+        block, struck = np.append(block, inside), np.append(struck, area)
+        figures = np.vstack([figures, np.column_stack([0 * energy, energy, 0 * energy + 1])])
+        order = np.lexsort((-figures[:, 1], struck, block))
+        order = order[
+            group_starts(block[order], struck[order]) | shapely.is_missing(under_sources.geometries[struck[order]])
+        ]
+        block, struck, figures = block[order], struck[order], figures[order]
+    impacts = np.empty(len(block), dtype=IMPACT)
     impacts["event"], impacts["weight"] = done.first + event[block], done.released.weight[event[block]]
-    impacts["place"], impacts["diameter"] = place[edge], 2 * done.batch.radius[block]
-    impacts["along"], impacts["value"], impacts["sine"] = strikes[:, 2:5].T
-    return impacts, done.luck[event[block]]
+    impacts["place"], impacts["diameter"] = struck, 2 * done.batch.radius[block]
+    impacts["along"], impacts["value"], impacts["sine"] = figures.T
+    return impacts
 
 
 class BarrierTally:

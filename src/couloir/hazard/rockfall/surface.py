@@ -14,6 +14,7 @@ from couloir.hazard.rockfall.kernels import inlined
 
 OFF_THE_MAP, NO_GROUND = -1, -2
 NOTHING, TREE = -1, -2  # what stands in a block's way, if not a row of the fences
+_ONE_BARRIER_M = 0.5  # lines that are crossed within this distance count as one
 
 
 class Slope(NamedTuple):
@@ -70,7 +71,15 @@ def border_ahead(inside: float, rate: float) -> tuple[float, float, int]:
 
 @inlined
 def obstacle(
-    slope: Slope, patch: int, x: float, y: float, dx: float, dy: float, radius: float, clear: float, passed: float
+    slope: Slope,
+    patch: int,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    radius: float,
+    clear: float,
+    passed: tuple[float, float],
 ) -> tuple[float, int, float]:
     """The share of a short way that is free, what ends it, and how many mean free paths remain to the next tree."""
     share, what, length = 1.0, NOTHING, math.sqrt(dx * dx + dy * dy)
@@ -80,7 +89,12 @@ def obstacle(
         across = dx * slope.fences[row, 3] - dy * slope.fences[row, 2]
         at = (fence_x * slope.fences[row, 3] - fence_y * slope.fences[row, 2]) / across
         along = (fence_x * dy - fence_y * dx) / across
-        if -1e-9 <= at < share and -1e-9 <= along <= 1 + 1e-9 and slope.fences[row, 6] != passed:
+        gap = (x + at * dx - passed[0]) ** 2 + (y + at * dy - passed[1]) ** 2
+        if (
+            -1e-9 <= at < share - 1e-9 * (what != NOTHING)
+            and -1e-9 <= along <= 1 + 1e-9
+            and gap > (_ONE_BARRIER_M * slope.per_cell) ** 2
+        ):
             share, what = max(at, 0.0), row
     stand = slope.stand[cell_at(slope, x + dx / 2, y + dy / 2)]
     trees = slope.stands[stand, 0] * (slope.stands[stand, 1] / 100 + 2 * radius) * length * slope.cell

@@ -78,12 +78,12 @@ function drawGround(variant) {
     L.polyline(own.sample_paths, { renderer: vectors, interactive: false, color: "#8c2d04", weight: 1, opacity: 0.6 }).addTo(ground);
     return [legend("A sample of the simulated paths", [])];
   }
-  if (!own.mapped) return [legend("This variant has no map.", [])];
   if (chosen !== "danger") {
     const [picture, { title, keys }] = own.grounds[chosen];
     L.imageOverlay(MAP.pictures[picture], MAP.view, { pane: "ground", opacity: 0.75, className: "cells" }).addTo(ground);
     return [legend(title, keys.map(([fill, name]) => key(swatch(fill), name)))];
   }
+  if (!own.mapped) return [legend("This variant has no map.", [])];
   const area = (shape, look) => L.polygon(shape, { renderer: vectors, interactive: false, ...look }).addTo(ground);
   for (const [level, shape] of Object.entries(MAP.danger)) {
     area(shape, { stroke: false, fillColor: dangerFill(level), fillOpacity: 0.58, smoothFactor: 0.3 });
@@ -125,11 +125,22 @@ function fitRoadWidths() {
 map.on("zoomend", fitRoadWidths);
 fitRoadWidths();
 
+// A screening with no risk has nothing to explain.
+const priced = DATA.objects.ids.length > 0;
+const ranked = L.layerGroup();
+for (const [lines, color, text] of MAP.ranked) {
+  L.polyline(lines, { renderer, color: "#fff", weight: 8, lineCap: "butt", interactive: false }).addTo(ranked);
+  L.polyline(lines, { renderer, color, weight: 5, lineCap: "butt" }).bindPopup(element("span", "", text)).addTo(ranked);
+}
+if (!sections.length) ranked.addTo(map);
+const rankLegend = () =>
+  MAP.ranked.length && !sections.length ? [legend("Rank of the section", MAP.ranks.map(([fill, name]) => key(swatch(fill), name)))] : [];
+
 const shapes = MAP.shapes.map((shape, index) => {
   if (!shape) return null;
   const look = { renderer, color: "#111", weight: 0.7, fillOpacity: 1, radius: 5, smoothFactor: 0 };
   const layer = shape.area ? L.polygon(shape.area, look) : L.circleMarker(shape.point, look);
-  return explained(layer, "objects", index);
+  return priced ? explained(layer, "objects", index) : layer.setStyle({ fillColor: "#fff" });
 });
 if (MAP.rest) L.imageOverlay(MAP.rest.picture, MAP.rest.box, { pane: "objects", className: "cells", zIndex: 0 }).addTo(objects);
 // Those most at risk are drawn last, on top.
@@ -161,7 +172,11 @@ function drawRoads(variant) {
 
 function drawObjects(variant) {
   const by = control("colouring").value;
-  if (!by || !shapes.length) {
+  if (!priced) {
+    objects.addTo(map);
+    return [];
+  }
+  if (!by) {
     objects.remove();
     return [];
   }
@@ -205,10 +220,11 @@ function draw() {
   if (control("terrain")?.checked) terrain.addTo(map);
   else terrain.remove();
   const contours = control("terrain")?.checked ? [element("div", "", `Contours every ${MAP.terrain.step} m`)] : [];
-  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...drawRoads(variant), ...drawBarriers(variant), ...contours);
+  control("legend").replaceChildren(...drawGround(variant), ...drawObjects(variant), ...drawRoads(variant), ...rankLegend(), ...drawBarriers(variant), ...contours);
 }
 
-if (!shapes.length) control("colouring").parentElement.hidden = true;
+if (DATA.variants.length === 1) control("variant").parentElement.hidden = true;
+if (!priced) control("colouring").parentElement.hidden = true;
 control("variant").append(...DATA.variants.map((name, index) => new Option(name, index)));
 document.querySelector(".controls").addEventListener("change", draw);
 draw();

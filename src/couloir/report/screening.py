@@ -1,0 +1,109 @@
+"""What the report shows of a regional screening, and of automatic sources."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from couloir.arrays import Floats
+from couloir.files.grids import Lattice
+from couloir.hazard.cliffs import ANGLES, SlopeFit
+from couloir.report.backdrop import classes_picture
+from couloir.report.chart_frame import chart, inline, short
+from couloir.report.style import BAD, HAZARD_RAMP, INK, ROAD_RAMP, once_in, plain, rate
+from couloir.study.results import Study
+from couloir.study.screening import yearly_factor
+
+_LISTED, _DRAWN_FITS = 25, 12
+_CURVE_COLOURS = {"plains": "#4f9d69", "foot slopes": "#c9a227", "steep slopes": "#1f5c8b", "cliffs": BAD}
+_RANKS = (5, 20, 100)
+
+
+def screenings(study: Study) -> Iterator[dict[str, Any]]:
+    for name, model in study.inputs.screened.items():
+        found, lattice = model.spread(model.baseline), model.region.lattice
+        sections, buildings = (
+            each[(each["hazard"] == name) & each["rank"].notna()] for each in vars(study.screening).values()
+        )
+        yield {
+            "name": name,
+            "hectares": found.sources * lattice.cell_area / 1e4,
+            "counts": list(zip(model.baseline.calibration, model.calibration[1], strict=False)),
+            "sections": sections[:_LISTED].to_dict("records"),
+            "section_count": len(sections),
+            "buildings": buildings[:_LISTED].to_dict("records"),
+            "building_count": len(buildings),
+        }
+
+
+def slope_charts(study: Study) -> Iterator[str]:
+    inputs = study.inputs
+    for name, model in {**inputs.simulated, **inputs.screened}.items():
+        for unit, fit in list(model.slope_fits(inputs.given).items())[:_DRAWN_FITS]:
+            yield _slope_chart(f"{short(name)}, {short(unit)}", fit)
+
+
+def _slope_chart(title: str, fit: SlopeFit) -> str:
+    with chart(title, (9.4, 2.9), target := io.StringIO()) as axes:
+        axes.fill_between(ANGLES, 100 * fit.observed, step="mid", color="#dde3e9", lw=0, label="terrain")
+        for curve in fit.curves:
+            label = f"{curve.kind}: {curve.mean:.0f}° ± {curve.deviation:.1f}°, {100 * curve.share:.2g} %"
+            axes.plot(ANGLES, 100 * curve.density(ANGLES), color=_CURVE_COLOURS[curve.kind], lw=1.2, label=label)
+        axes.plot(ANGLES, 100 * sum(each.density(ANGLES) for each in fit.curves), color=INK, lw=1.2, label="their sum")
+        if fit.threshold is not None:
+            axes.axvline(fit.threshold, color=BAD, ls="--", lw=1, label=f"threshold: {fit.threshold:.1f}°")
+        axes.set(xlim=(0, 90), ylim=(0, None), xlabel="Slope angle (°)", ylabel="True surface (% per degree)")
+        axes.set_title(title + ": no cliffs" * (fit.threshold is None), loc="left")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return inline(target)
+
+
+def screening_layers(study: Study, view: Lattice) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """For each layer: its name, its picture, and its legend."""
+    for name, model in study.inputs.screened.items():
+        found, lattice = model.spread(model.baseline), model.region.lattice
+        amount, bounds, title = _on(view, found.amount, lattice), np.array([0.1, 1, 10, 100]), "Spread (relative)"
+        if model.baseline.calibration:
+            amount, bounds, title = amount * yearly_factor(model), 10.0 ** np.arange(-4, 0), "Events a year in a cell"
+        layers = {
+            "frequency" if model.baseline.calibration else "spread": (amount, bounds, title),
+            "velocity": (_on(view, found.velocity, lattice), np.array([5, 10, 20, 40]), "Highest velocity (m/s)"),
+            "sources": (_on(view, found.susceptibility, lattice), np.array([0.05, 0.2, 0.5, 0.8]), "Susceptibility"),
+        }
+        for layer, (values, bounds, title) in layers.items():
+            words = [f"under {rate(bounds[0])}", *(f"from {rate(bound)}" for bound in bounds)]
+            picture = classes_picture((np.digitize(values, bounds) + 1) * (values > 0), HAZARD_RAMP)
+            yield f"{name}: {layer}", picture, {"title": title, "keys": list(zip(HAZARD_RAMP, words, strict=True))}
+
+
+def _on(view: Lattice, grid: Floats, lattice: Lattice) -> Floats:
+    """The nearest cells. Both lattices are north-up."""
+    steps = np.arange(max(view.shape))[:, None] + np.full(2, 0.5)
+    columns, rows = np.floor(lattice.to_cells(view.to_map(steps))).astype(int).T
+    columns, rows = columns[: view.width], rows[: view.height]
+    inside = ((rows >= 0) & (rows < lattice.height))[:, None] & (columns >= 0) & (columns < lattice.width)
+    return grid[np.ix_(rows.clip(0, lattice.height - 1), columns.clip(0, lattice.width - 1))] * inside
+
+
+def ranked_sections(study: Study, most: int) -> tuple[pd.DataFrame, list[tuple[str, str]]]:
+    """The sections to draw, the worst last, each with a `colour` and a `text`; and their legend."""
+    table = study.screening.sections.dropna(subset="rank").sort_values("rank", kind="stable")[:most][::-1]
+    colours = ROAD_RAMP[:0:-1]
+    texts = [f"{row.rank:.0f}. {place(row)} ({row.hazard}): {finding(row)}" for row in table.itertuples()]
+    words = [f"1–{_RANKS[0]}", *(f"up to {rank}" for rank in _RANKS[1:]), "further"]
+    own = [colours[step] for step in np.searchsorted(_RANKS, table["rank"].to_numpy(float))]
+    return table.assign(colour=own, text=texts), list(zip(colours, words, strict=True))
+
+
+def place(section: Any) -> str:
+    return f"{section.route} at {section.from_m:,.0f}–{section.to_m:,.0f} m"
+
+
+def finding(section: Any) -> str:
+    if section.vehicles_per_year > 0:
+        return f"one vehicle hit in {once_in(section.vehicles_per_year)} years"
+    if section.events_per_year > 0:
+        return f"{rate(section.events_per_year)} events a year"
+    return f"{plain(float(f'{100 * section.share:.2g}'))} % of the relative total"

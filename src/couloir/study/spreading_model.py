@@ -1,0 +1,238 @@
+"""The model `spreading`: a region's sources spread part by part, and the calibration on roads."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import pdtr, pdtrc
+
+from couloir import limits
+from couloir.arrays import Bools, Floats, Ints
+from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice, Part
+from couloir.files.large import on_disk
+from couloir.files.reader import Reader
+from couloir.findings import InputError
+from couloir.hazard.cliffs import SlopeFit
+from couloir.hazard.events import Events
+from couloir.hazard.passages import events_from_grids
+from couloir.machine import cores
+from couloir.project.schema import Hazard, Site
+from couloir.project.spreading_schema import BLOCK_DIAMETER_M, DEBRIS_FLOW, Count
+from couloir.project.values import ALL_EVENTS, value_at
+from couloir.study.effort import Effort
+from couloir.study.event_models import EventModel, places_of, target_key
+from couloir.study.objects import Objects
+from couloir.study.sources import SourceMap
+from couloir.terrain.region import Region, inside, read_region
+
+_PART_SIDE = 256
+_UNLIKELY = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Grids on disk. `released` is the sum over the `sources`' cells."""
+
+    susceptibility: Floats
+    amount: Floats
+    velocity: Floats
+    sources: int
+    released: float
+
+
+@dataclass(frozen=True)
+class OnRoads:
+    """Pieces of road, each in one cell. `amount` is the cell's times the length in cells; NaN off the terrain."""
+
+    segment: Ints
+    chainage: Floats
+    amount: Floats
+    velocity: Floats
+
+
+class Spreading(EventModel):
+    """It enters the risks only if it `has_risk`; otherwise it is screened, and no more."""
+
+    def __init__(
+        self,
+        name: str,
+        baseline: Hazard,
+        dem: str | None,
+        reader: Reader,
+        effort: Effort,
+        objects: Callable[[], Iterable[Objects]],
+        roads: Callable[[], Roads | None],
+    ) -> None:
+        super().__init__(name, baseline, dem, reader, effort, objects)
+        self._dem, self._roads = dem, roads
+
+    @cached_property
+    def region(self) -> Region:
+        if self._dem is None:
+            raise InputError(f'{self._key} spreads over a terrain model. Add:\n    [terrain]\n    dem = "…"')
+        return read_region(self._reader.grid(self._dem), self._reader.crs, self._reader.findings)
+
+    def law(self, hazard: Hazard) -> dict[str, float]:
+        preset = DEBRIS_FLOW if hazard.process == "debris_flow" else {"velocity_cap": math.inf}
+        law = {name: getattr(hazard, name) or preset.get(name, 0.0) for name in DEBRIS_FLOW}
+        if missing := [name for name, value in law.items() if not value] + ["sources"] * (hazard.sources is None):
+            raise InputError(f"{self._key} needs these lines:" + "".join(f"\n    {name} = …" for name in missing))
+        return law
+
+    def event_width(self, hazard: Hazard) -> float:
+        """NaN if unknown."""
+        return hazard.event_width or (BLOCK_DIAMETER_M if hazard.process == "rockfall" else math.nan)
+
+    def slope_fits(self, site: Site) -> dict[str, SlopeFit]:
+        return self._source_map(self.baseline).fits
+
+    def check(self, hazard: Hazard) -> None:
+        self.law(hazard)
+        if not self._checked(("any", hazard.sources), lambda: any(True for _ in self._sources(hazard))):
+            raise InputError(f"{self._key} has no source cell on {self._dem}.")
+        for count in hazard.calibration:
+            self._counted_part(count)
+
+    def spread(self, hazard: Hazard) -> Spread:
+        key = hazard.sources, *self.law(hazard).values()
+        return self._checked(key, lambda: self._spread(hazard))
+
+    def on_roads(self, roads: Roads) -> OnRoads:
+        """For the baseline. Nothing reaches a road in a tunnel or gallery."""
+        lattice, spread, network = self.region.lattice, self.spread(self.baseline), roads.network
+        segment, first, last, cell = network.segments.in_cells(lattice)
+        column, row = cell.clip(0, [lattice.width - 1, lattice.height - 1]).T
+        known = (cell == np.column_stack([column, row])).all(axis=1) & ~np.isnan(self.region.elevation[row, column])
+        cells = (last - first) * network.segments.length[segment] / lattice.transform.a
+        structure = roads.at("structure", segment)
+        exposed = (structure == "none") | ((structure == "bridge") & (not self.baseline.passes_under_bridges))
+        amount = np.where(exposed & (cells > 1e-6), np.where(known, cells * spread.amount[row, column], np.nan), 0)
+        start, end = network.chainage[segment].T
+        return OnRoads(
+            segment, start + (first + last) / 2 * (end - start), amount, spread.velocity[row, column] * (amount > 0)
+        )
+
+    @cached_property
+    def calibration(self) -> tuple[float, list[float]]:
+        """The events a year for each unit of amount, NaN without counts; and the events that this expects of each."""
+        counts, roads = self.baseline.calibration, self._roads()
+        if not counts or not roads:
+            return math.nan, []
+        pieces, exposures = self.on_roads(roads), []
+        for count in counts:
+            route, start, end = self._counted_part(count)
+            own = (roads.network.route[pieces.segment] == route) & (pieces.chainage >= start) & (pieces.chainage < end)
+            exposures.append(count.years * float(pieces.amount[own].sum()))
+            if math.isnan(exposures[-1]) or (count.events and not exposures[-1]):
+                why = "lies partly beyond the terrain model" if exposures[-1] else "is not reached by the model"
+                raise InputError(
+                    f"{self._key}.calibration: the counted part of '{count.route}' {why}. Check its chainage, the "
+                    "sources and the travel_angle."
+                )
+        if not (events := sum(count.events for count in counts)):
+            raise InputError(
+                f"{self._key}.calibration counts no event, which gives no rate. Remove it, or add a part with events."
+            )
+        expected = [events * each / sum(exposures) for each in exposures]
+        for count, mean in zip(counts, expected, strict=True):
+            if min(pdtr(count.events, mean), pdtrc(count.events - 1, mean) if count.events >= 1 else 1) < _UNLIKELY:
+                self._reader.findings.warn(
+                    f"'{self.name}' expects {mean:.3g} events on the counted part of '{count.route}', and "
+                    f"{count.events:g} were seen. One factor does not fit all the counts: its frequencies are rough."
+                )
+        return events / sum(exposures), expected
+
+    def rate(self, site: Site) -> float:
+        hazard = site.hazard[self.name]
+        return self.calibration[0] * value_at(hazard.frequency_factor, ALL_EVENTS, 1.0) * self.spread(hazard).released
+
+    def check_rate(self, site: Site) -> None:
+        self.check(site.hazard[self.name])
+
+    def ground(self, site: Site) -> tuple[Lattice, Bools]:
+        lattice, advice = self.region.lattice, "Cut the terrain model, or remove density to screen it only."
+        limits.refuse_above(
+            limits.TERRAIN_CELLS, lattice.width * lattice.height, f"{self._key}: cells for a risk", advice
+        )
+        return lattice, ~np.isnan(self.region.elevation)
+
+    def events(self, site: Site) -> Events:
+        hazard = site.hazard[self.name]
+
+        def make() -> Events:
+            spread, diameter, (lattice, known) = self.spread(hazard), self.event_width(hazard), self.ground(site)
+            tonnes = (hazard.density or 0) * math.pi / 6 * diameter**3 / 1000
+            share = np.where(known, spread.amount / spread.released, np.nan)
+            energy = np.maximum(tonnes * np.square(spread.velocity, dtype=float) / 2, 1e-6)
+            places = {target_key(each): places_of(each) for each in self._objects()}
+            return replace(events_from_grids(lattice, share, energy, 1, diameter, {}, places), count=0)
+
+        return self._runs((self.spread(hazard), hazard.density, hazard.event_width), make)
+
+    def _counted_part(self, count: Count) -> tuple[int, float, float]:
+        if (roads := self._roads()) is None:
+            raise InputError(f"{self._key}.calibration counts events on a road, and the project has no [roads].")
+        start, end = -math.inf if count.from_m is None else count.from_m, math.inf if count.to_m is None else count.to_m
+        return roads.network.route_over(count.route, start, end, f"{self._key}.calibration"), start, end
+
+    def _source_map(self, hazard: Hazard) -> SourceMap:
+        def slopes() -> Iterator[tuple[Lattice, Floats]]:
+            return ((lattice.part(part), self._steepness(part)) for part in lattice.parts(_PART_SIDE))
+
+        given, lattice = hazard.sources, self.region.lattice
+        assert given
+        return self._checked(given, lambda: SourceMap(self._key, given, self._reader, lattice, slopes))
+
+    def _steepness(self, part: Part) -> Floats:
+        wider = self.region.around(part, 2)
+        return self.region.terrain(wider, self._reader.findings).steepness[inside(part, wider)]
+
+    def _sources(self, hazard: Hazard) -> Iterator[tuple[float, Part, Floats]]:
+        """The parts that have sources, each with the share of the region that is then done."""
+        lattice, sources = self.region.lattice, self._source_map(hazard)
+        parts = lattice.parts(_PART_SIDE)
+        for number, part in enumerate(parts):
+            if (weights := sources.weights(lattice.part(part), self._steepness(part), graded=True)).any():
+                yield number / len(parts), part, weights
+
+    def _spread(self, hazard: Hazard) -> Spread:
+        from couloir.hazard.spreading import spread_from  # Numba takes half a second to import
+
+        region, law, threads = self.region, self.law(hazard), self._effort.threads or cores()
+        susceptibility, amount, velocity = (on_disk(region.lattice) for _ in range(3))
+        waiting: deque[tuple[Part, Future[tuple[Floats, Floats]]]] = deque()
+        count, released = 0, 0.0
+
+        def add_oldest() -> None:
+            reach, future = waiting.popleft()
+            more, faster = future.result()
+            amount[reach], velocity[reach] = amount[reach] + more, np.maximum(velocity[reach], faster)
+
+        with ThreadPoolExecutor(threads) as pool:
+            for done, part, weights in self._sources(hazard):
+                self._effort.progress(f"Spreading '{self.name}'", done)
+                top, tangent = region.elevation[part][weights > 0].max(), math.tan(math.radians(law["travel_angle"]))
+                reach = region.within_reach(part, top, tangent)
+                size = math.prod(region.lattice.part(reach).shape)
+                limits.refuse_above(
+                    limits.TERRAIN_CELLS, size, f"{self._key}: cells within reach of a source", "Use larger cells."
+                )
+                own = np.zeros(region.lattice.part(reach).shape)
+                rows, columns = np.nonzero(weights)
+                own[rows + part[0].start - reach[0].start, columns + part[1].start - reach[1].start] = weights[
+                    rows, columns
+                ]
+                waiting.append(
+                    (reach, pool.submit(spread_from, region.terrain(reach, self._reader.findings), own, **law))
+                )
+                susceptibility[part], count, released = weights, count + len(rows), released + float(weights.sum())
+                if len(waiting) > 2 * threads:
+                    add_oldest()
+            while waiting:
+                add_oldest()
+        return Spread(susceptibility, amount, velocity, count, released)
