@@ -78,6 +78,17 @@ def test_the_simulation_shows_its_maps_paths_barriers_and_tails(show, valley):
     assert all(text in page.inner_text("#tail") for text in ("Horizon (years)", "ES, 1000 years", "±"))
 
 
+def test_the_example_region_goes_from_tiles_and_roads_to_ranked_sections(show, tmp_path):
+    write_example("region", tmp_path)
+    worst = couloir.run(tmp_path, tmp_path / "out").screened_sections.iloc[0]
+    page = show(tmp_path / "out")
+    assert f"{worst['route']} at {worst['from_m']:,.0f}" in page.inner_text(".headline")
+    assert page.locator(".ranked tbody tr").count() > 10
+    assert "threshold" in page.inner_text("#slopes")
+    page.select_option("#ground", label="rockfall: sources")
+    assert all(text in page.inner_text("#legend") for text in ("Susceptibility", "Rank of the section"))
+
+
 def test_overrides_are_marked_and_defaults_counted_with_their_sources(show, site):
     site.houses(point(0, 0), point(9, 9), t=["high", "low"])
     override = '[vulnerability.rockfall.house]\ndamage = [0, 0.1, 0.2]\nreason = "Concrete walls"'
