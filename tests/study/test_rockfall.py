@@ -281,3 +281,8 @@ def test_a_seam_across_the_terrain_swallows_nothing(site):
     seamed[10:13] = np.nan
     slope(site, seamed).houses(WALL)
     assert damages(site.run(BLOCK, BUILDINGS))["property"] == pytest.approx(0.3e8)
+
+
+def test_a_building_over_the_limit_in_the_residual_zone_is_pointed_out(site):
+    slope(site).houses(WALL)
+    assert "only residual danger at 1 building" in said(site.run(BLOCK.replace("0.5", "0.001"), BUILDINGS), "warning")

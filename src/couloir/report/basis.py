@@ -184,6 +184,8 @@ def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
 
 def _defaults(study: Study) -> Iterator[dict[str, Any]]:
     for use in (use for objects in study.inputs.screened_objects().values() for use in objects.defaults_used):
+        if not study.inputs.hazards and not use.attribute.startswith(("traffic", "speed", "vehicle_length")):
+            continue
         yield {
             "Of": use.section,
             "Attribute": use.attribute,

@@ -144,9 +144,9 @@ def _hot_spots(study: Study) -> str:
     place = worst["object"] + (
         f" at {worst['from_m']:,.0f}–{worst['to_m']:,.0f} m" if worst["to_m"] > -math.inf else ""
     )
-    where = f"{flagged:,}" if flagged else "none"
+    action = f"action is to be studied at {flagged:,} of {counted(len(spots), 'hot spot')}"
     return (
-        f"On the roads, action is to be studied at {where} of {counted(len(spots), 'hot spot')}. The worst is "
+        f"On the roads, {action if flagged else 'no hot spot passes a limit'}. The worst is "
         f"{place} ({worst['hazard']}), with {study.inputs.settings.currency} {money(worst['risk'])} a year."
     )
 

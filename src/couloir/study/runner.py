@@ -64,8 +64,8 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     along_roads = road_tables(in_order)
     remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
     barriers = barrier_table(inputs, in_order)
-    remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers)
     objects, screening = object_table(in_order), screen(inputs)
+    remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers, objects)
     if not inputs.hazards:
         without_risk(figures[BASELINE])
     results = Results(

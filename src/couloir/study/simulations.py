@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from couloir.findings import counted
 from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
 from couloir.study.assessment import Assessment
 from couloir.study.inputs import Inputs
 
@@ -28,7 +30,9 @@ def barrier_table(inputs: Inputs, assessments: Iterable[Assessment]) -> pd.DataF
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(BARRIER_COLUMNS))
 
 
-def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, barriers: pd.DataFrame) -> None:
+def remark_on_simulations(
+    inputs: Inputs, baseline: Assessment, error: float, barriers: pd.DataFrame, objects: pd.DataFrame
+) -> None:
     findings = inputs.findings
     for name, model in inputs.simulated.items():
         events = model.events(baseline.site)
@@ -53,6 +57,12 @@ def remark_on_simulations(inputs: Inputs, baseline: Assessment, error: float, ba
     if error > _ROUGH_ERROR * baseline.totals.total:
         findings.warn(
             f"The risk has a sampling error of {100 * error / baseline.totals.total:.0f} %. Simulate more blocks."
+        )
+    paler = objects[(objects["variant"] == BASELINE) & objects["over_limit"] & (objects["danger"] == "residual")]
+    if inputs.simulated and (count := int((paler["kind"] == "building").sum())):
+        findings.warn(
+            f"The danger map shows only residual danger at {counted(count, 'building')} over the individual limit, "
+            "since a single cell is seldom reached. Zone by the map of individual risk as well."
         )
     reached = barriers.groupby("barrier", sort=False)["simulated_blocks"].max()
     for name in reached.index[reached == 0]:
