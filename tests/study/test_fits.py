@@ -34,7 +34,12 @@ def test_the_printed_lines_run_in_a_project(site, capsys, law):
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"), [("volume,x\n1,a\n,b", "Every event needs"), ("size\n1", "no column 'volume'")]
+    ("rows", "words"),
+    [
+        ("volume,x\n1,a\n,b", "Every event needs"),
+        ("volume\n1\n2.5\n3.5", "row of sums"),
+        ("size\n1", "no column 'volume'"),
+    ],
 )
 def test_a_bad_inventory_is_refused(site, rows, words):
     with pytest.raises(couloir.InputError, match=words):

@@ -48,6 +48,10 @@ def fit_volumes(
     table.refuse(~(volumes > 0), column, "Every event needs a volume above zero, in m³: estimate it.")
     if not len(volumes):
         raise InputError(f"{table.name} holds no events.")
+    if len(volumes) > 2:
+        table.refuse(
+            np.isclose(2 * volumes, volumes.sum(), 1e-6), column, "It is the sum of all others: delete a row of sums."
+        )
     if threshold is None:
         threshold = float(volumes.min())
         findings.warn(
