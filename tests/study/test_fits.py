@@ -7,9 +7,9 @@ import couloir
 from couloir.cli import fits
 from couloir.findings import Findings
 from couloir.hazard.rockfall.calibration import stops_under
-from couloir.study import fit_ground
 from couloir.study.effort import Effort
-from couloir.study.fit_volumes import fit_volumes
+from couloir.study.fits import ground as fit_ground
+from couloir.study.fits.volumes import fit_volumes
 from couloir.study.inputs import Inputs
 
 

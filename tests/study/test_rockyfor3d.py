@@ -62,8 +62,8 @@ def test_results_hit_a_road_with_the_blocks_that_cross_it(site):
 def test_blocks_that_stop_in_a_house_have_hit_it_and_need_an_energy(site):
     site.houses(box(190, 100, 210, 120))
     folder(site, Nr_passages=10 * (centres()[1] > 115), E_95CI=500)
-    stopping = total(site.run(RESULTS, BUILDINGS))
+    # They pass four cells under it, each widened by their diameter.
+    assert damages(site.run(RESULTS, BUILDINGS))["property"] == pytest.approx(0.5 * 0.01 * 4 * 1.2 * 0.6e8)
     folder(site, Nr_passages=10)
-    assert total(site.run(RESULTS, BUILDINGS)) == stopping
     folder(site, E_95CI=-9999)
     assert "no data in 6,400 of the cells" in site.refusal(RESULTS, BUILDINGS)

@@ -7,7 +7,7 @@ import pytest
 from sites import BUILDINGS, ROADS, box, damages, figures, line, point, said, total
 from slopes import BLOCK, CELL, centres, hillside, read_map, slope
 
-from couloir.study import spreading_model
+from couloir.study.models import spreading as spreading_model
 
 SPREADING = """
 terrain.dem = "dem.tif"
@@ -165,3 +165,38 @@ def test_bad_input_is_refused_with_advice(valley, more, words):
 def test_a_grid_of_sources_holds_susceptibilities(site):
     slope(site).grid("sources.tif", 40 * (centres()[1] > 380), cell=CELL)
     assert "from 0 to 1" in site.refusal(SPREADING.replace("source.gpkg", "sources.tif"))
+
+
+@pytest.mark.parametrize("shift", [0, 1.25, 2.5, 3.75, 5])
+def test_a_flow_one_cell_wide_does_not_slip_past_a_diagonal_road(site, shift):
+    x, y = centres()
+    slope(site, 500 + x + y + np.abs(x - y)).layer("source.gpkg", [point(352, 352)])
+    site.roads(line((100 + shift, 300), (300 + shift, 100)))
+    found = site.run(SPREADING.replace("exponent = 1", "exponent = 50"), BARE_ROADS).screened_sections
+    assert 0.45 < found["spread"].sum() <= 1
+
+
+def test_no_building_is_hit_more_often_than_blocks_fall(valley):
+    valley.houses(box(50, 300, 350, 310))
+    results = valley.run(SPREADING + COUNT + "density = 2600", ROADS, BUILDINGS)
+    assert damages(results)["property"] == pytest.approx(3 * 0.03e8, 1e-5)
+
+
+def test_a_single_bridge_is_passed_under_and_a_count_is_cut_to_its_chainage(valley):
+    lines = line((0, 292), (200, 292)), line((200, 292), (400, 292))
+    valley.roads(*lines, route=["A", "A"], structure=["none", "bridge"])
+    found = valley.run(SPREADING + COUNT + "objects.r1.passes_under_bridges = true", BARE_ROADS).screened_sections
+    assert found["from_m"].tolist() == [100]
+    rates = [
+        valley.run(SPREADING + COUNT.replace("events", f"from_m = 201, to_m = {end}, events"), BARE_ROADS)
+        for end in (202, 204)
+    ]
+    assert rates[0].screened_sections["events_per_year"][0] == pytest.approx(
+        3 * rates[1].screened_sections["events_per_year"][0]
+    )
+
+
+def test_steps_and_zeros_that_pass_for_cliffs_are_doubted(site):
+    automatic = SPREADING.replace("source.gpkg", "auto")
+    assert "whole metres" in said(slope(site, cliffs().round()).run(automatic), "warning")
+    assert "exactly 0 m" in said(slope(site, (cliffs() - 490) * (centres()[0] > 20)).run(automatic), "warning")

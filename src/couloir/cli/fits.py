@@ -9,7 +9,7 @@ from couloir.findings import Findings, InputError
 from couloir.project.loading import key_text, load
 from couloir.report.fits import ground_plot, volume_plot
 from couloir.study.effort import Effort
-from couloir.study.fit_volumes import fit_volumes
+from couloir.study.fits.volumes import fit_volumes
 
 
 def volumes(file: Path, years: float, law: str, threshold: float | None, column: str | None, plot: Path | None) -> None:
@@ -38,7 +38,7 @@ def volumes(file: Path, years: float, law: str, threshold: float | None, column:
 
 
 def ground(project: Path, file: Path, hazard: str | None, plot: Path | None) -> None:
-    from couloir.study.fit_ground import SHARES, fit_ground
+    from couloir.study.fits.ground import SHARES, fit_ground
 
     plot, findings = _plot_path(plot, file), Findings()
     with progress_bar() as progress:

@@ -6,11 +6,15 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import shapely
 
-from couloir.arrays import Floats, Records, max_by
+from couloir.arrays import Floats, Ints, Records, max_by, sum_by
 from couloir.files.grids import Lattice
 from couloir.hazard.events import IMPACT, CellLaws, Events
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments
+
+_PIECE = np.dtype([("segment", np.int64), *((name, np.float64) for name in ("first", "last", "passing", "intensity"))])
+_SAMPLES = (np.arange(4) + 0.5) / 4
+_CORNERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])[:, None]
 
 
 def events_from_grids(
@@ -35,7 +39,6 @@ def events_from_grids(
             found = _along(each, lattice, share, energy)
         else:
             found = _over(each, lattice, diameter, share, energy)
-        found["weight"] /= lattice.cell_area**0.5
         found["diameter"], found["sine"] = diameter, 1
         found = impacts[key] = found[found["weight"] > 0]
         found["event"], count = count + np.arange(len(found)), count + len(found)
@@ -43,17 +46,32 @@ def events_from_grids(
     return Events(lattice, ~np.isnan(share), blocks, laws, own, impacts, joint=False)
 
 
-def _along(segments: Segments, lattice: Lattice, share: Floats, energy: Floats) -> Records:
+def along_lines(segments: Segments, lattice: Lattice, passing: Floats, intensity: Floats) -> tuple[Records, Ints]:
+    """The segments' pieces in the cells, and each one's column and row, which may lie beyond the lattice.
+
+    `passing` is a piece's length in cells times the grid's mean along it, interpolated so that a flow one cell wide
+    cannot slip between two corners. `intensity` is the highest of the passed cells that enter this mean.
+    """
     segment, first, last, cell = segments.in_cells(lattice)
-    found = np.zeros(len(segment), dtype=IMPACT)
-    found["place"], found["along"], found["weight"] = (
-        segment,
-        (first + last) / 2,
-        (last - first) * segments.length[segment],
-    )
-    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
-    found, (column, row) = found[inside], cell[inside].T
-    found["weight"], found["value"] = found["weight"] * share[row, column], energy[row, column]
+    pieces = np.zeros(len(segment), dtype=_PIECE)
+    pieces["segment"], pieces["first"], pieces["last"] = segment, first, last
+    length = (last - first) * segments.length[segment] / lattice.cell_area**0.5
+    for share in _SAMPLES:
+        at = lattice.to_cells(segments.at(segment, first + share * (last - first))) - 0.5
+        for corner in np.floor(at) + _CORNERS:
+            column, row = corner.clip(0, [lattice.width - 1, lattice.height - 1]).astype(int).T
+            part = np.prod(1 - np.abs(at - corner), axis=1).round(9) * np.nan_to_num(passing[row, column])
+            pieces["passing"] += part * length / len(_SAMPLES)
+            pieces["intensity"] = np.maximum(pieces["intensity"], np.where(part > 0, intensity[row, column], 0))
+    return pieces[length > 1e-6], cell[length > 1e-6]
+
+
+def _along(segments: Segments, lattice: Lattice, share: Floats, energy: Floats) -> Records:
+    pieces, cell = along_lines(segments, lattice, share, energy)
+    pieces = pieces[((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)]
+    found = np.zeros(len(pieces), dtype=IMPACT)
+    found["place"], found["along"] = pieces["segment"], (pieces["first"] + pieces["last"]) / 2
+    found["weight"], found["value"] = pieces["passing"], pieces["intensity"]
     return found
 
 
@@ -67,6 +85,8 @@ def _over(footprints: Footprints, lattice: Lattice, diameter: float, share: Floa
     # A convex shape's width, averaged over all directions, is its perimeter over π.
     width = shapely.length(shapely.convex_hull(footprints.geometry[places])) / math.pi + diameter
     passing = np.nan_to_num(share.ravel()[cell])
-    found["place"], found["weight"] = places, width * max_by(row, passing, len(places))
+    side = lattice.cell_area**0.5
+    most = np.minimum(1, sum_by(row, passing, len(places)) * (1 + diameter / side))  # all that passes under it
+    found["place"], found["weight"] = places, np.minimum(most, width / side * max_by(row, passing, len(places)))
     found["value"] = max_by(row, np.where(passing > 0, energy.ravel()[cell], 0), len(places))
     return found

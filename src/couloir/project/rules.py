@@ -124,6 +124,10 @@ def _spreading_faults(hazard: Hazard) -> Iterator[str]:
         yield "the model spreading is for rockfall and debris_flow"
     if hazard.process == "debris_flow" and (hazard.density or (hazard.sources and hazard.sources.automatic)):
         yield "automatic sources and density are for rockfall. Give the sources of debris flows in a file"
+    if hazard.calibration and not any(count.events for count in hazard.calibration):
+        yield "its calibration counts no event, which gives no rate. Remove it, or add a part with events"
+    if hazard.frequency_factor and hazard.frequency_factor.by_period:
+        yield "it has no scenarios, so give one frequency_factor"
     if hazard.density and not hazard.calibration:
         yield "density serves a risk in money, which needs a calibration. Add one, or remove the density"
 

@@ -12,11 +12,11 @@ from couloir.arrays import Floats
 from couloir.report.chart_frame import styled
 from couloir.report.style import ACCENT, BAD, INK, MUTED, plain
 from couloir.stats.sizes import Pareto
-from couloir.study.fit_volumes import VolumeFit
+from couloir.study.fits.volumes import VolumeFit
 from couloir.terrain.elevation import hillshade
 
 if TYPE_CHECKING:
-    from couloir.study.fit_ground import GroundFit
+    from couloir.study.fits.ground import GroundFit
 
 _DRAWS = 2000
 

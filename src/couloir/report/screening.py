@@ -29,7 +29,8 @@ def screenings(study: Study) -> Iterator[dict[str, Any]]:
         )
         yield {
             "name": name,
-            "hectares": found.sources * lattice.cell_area / 1e4,
+            "sources": found.sources,
+            "cell": lattice.transform.a,
             "counts": list(zip(model.baseline.calibration, model.calibration[1], strict=False)),
             "sections": sections[:_LISTED].to_dict("records"),
             "section_count": len(sections),

@@ -23,9 +23,9 @@ from couloir.project.values import years_text
 from couloir.study.doubts import doubt_settings, doubt_unused_rows
 from couloir.study.event_exposure import expose
 from couloir.study.event_maps import notional_shares
-from couloir.study.event_models import EventModel
 from couloir.study.exposure import Exposure, whole_objects
 from couloir.study.inputs import Inputs
+from couloir.study.models.events import EventModel
 from couloir.study.objects import Objects, sections
 
 _FAR_M = 10_000
@@ -53,6 +53,7 @@ def check_inputs(inputs: Inputs) -> None:
     for model in inputs.screened.values():
         with findings.collecting():
             model.check(model.baseline)
+            findings.problem(*_unknown_names(inputs.given, model.name, inputs.screened_objects()))
             for each in inputs.screened_objects().values():
                 if not each.footprints.located.any():
                     raise InputError(f"{each.table.name} has no locations, which '{model.name}' needs.")

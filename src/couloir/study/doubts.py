@@ -39,6 +39,9 @@ def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
                     lacking = f"hazard of the process {process}" if process not in processes else "object of that type"
                     key = key_text((*owner, "vulnerability", process, kind))
                     findings.warn(f"{key} has no effect: the project has no {lacking}.")
+    for name, measure in settings.measure.items():
+        if measure.terrain.files and (unmoved := [each for each in inputs.screened if each in inputs.simulated]):
+            findings.warn(f"The terrain of '{name}' does not act on {listing(unmoved)}, which is a screening.")
     if settings.currency != "CHF":
         say = findings.note if "value_of_life" in settings.risk.model_fields_set else findings.warn
         say(

@@ -21,10 +21,10 @@ from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.road_losses import RoadLosses
 from couloir.study.event_maps import danger_levels
-from couloir.study.event_models import places_of, target_key
 from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios
 from couloir.study.inputs import Inputs
 from couloir.study.matrices import matrix_of
+from couloir.study.models.events import places_of, target_key
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import operation_of, road_impacts
 from couloir.terrain.footprints import Footprints

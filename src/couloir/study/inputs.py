@@ -14,12 +14,12 @@ from couloir.project.loading import Key, Project, settings_of
 from couloir.project.patches import Variants
 from couloir.project.schema import Site
 from couloir.study.effort import Effort
-from couloir.study.event_models import EVENT_MODELS, EventModel
-from couloir.study.intensities import Intensities, files_of
 from couloir.study.laws import Laws
+from couloir.study.models.events import EVENT_MODELS, EventModel
+from couloir.study.models.intensities import Intensities, files_of
+from couloir.study.models.spreading import Spreading
 from couloir.study.objects import ObjectReader, Objects, sections, table_file
 from couloir.study.scenarios import Scenarios, scenarios_of
-from couloir.study.spreading_model import Spreading
 
 
 def _shapes_objects(key: Key) -> bool:

@@ -71,12 +71,17 @@ def _refuse(roads: Roads, pieces: Records, which: Bools, advice: str) -> None:
         roads.table.refuse(np.isin(np.arange(len(roads)), pieces["object"][which]), None, advice)
 
 
-def _sheltered(name: str, hazard: Hazard, roads: Roads, pieces: Records, structure: Texts, findings: Findings) -> Bools:
-    """Tunnels and galleries shelter the road. A bridge does where the project says that the process passes under it."""
+def passes_under(hazard: Hazard, roads: Roads) -> Texts:
+    """For each line, whether the hazard passes under it where it is a bridge; None if the project does not say."""
     under = np.full(len(roads), hazard.passes_under_bridges, dtype=object)
     for line, entry in entries_for(hazard, roads.ids).items():
         under[line] = under[line] if entry.passes_under_bridges is None else entry.passes_under_bridges
-    under, bridge = under[pieces["object"]], structure == "bridge"
+    return under
+
+
+def _sheltered(name: str, hazard: Hazard, roads: Roads, pieces: Records, structure: Texts, findings: Findings) -> Bools:
+    """Tunnels and galleries shelter the road. A bridge does where the project says that the process passes under it."""
+    under, bridge = passes_under(hazard, roads)[pieces["object"]], structure == "bridge"
     if (bridge & pd.isna(under)).any():
         findings.warn(
             f"'{name}' reaches bridges, and is taken to hit their decks. "

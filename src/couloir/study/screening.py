@@ -13,7 +13,7 @@ from couloir.project.values import ALL_EVENTS, value_at
 from couloir.risk.vehicles import vehicles_hit
 from couloir.study.event_exposure import highest_under
 from couloir.study.inputs import Inputs
-from couloir.study.spreading_model import Spreading
+from couloir.study.models.spreading import Spreading
 
 SECTION_COLUMNS = (
     *("hazard", "rank", "route", "from_m", "to_m", "spread", "share", "velocity"),
@@ -60,7 +60,7 @@ def _ranked(table: pd.DataFrame, by: str, model: Spreading, partly: Floats) -> p
     table = table.assign(hazard=model.name, status=np.where(partly > 0, f"{status}, partly assessed", status))
     figures = [name for name in table.select_dtypes(float) if name not in ("from_m", "to_m")]
     table.loc[unknown, figures], table.loc[unknown, "status"] = np.nan, "not assessed"
-    table = table[table["spread"] != 0].sort_values(by, ascending=False, kind="stable")
+    table = table[table["spread"] != 0].sort_values(list(dict.fromkeys([by, "spread"])), ascending=False, kind="stable")
     return table.assign(rank=np.where(table["spread"].isna(), np.nan, np.arange(1, len(table) + 1)))
 
 

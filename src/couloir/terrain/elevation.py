@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import binary_fill_holes, maximum_filter, minimum_filter
+from scipy.ndimage import binary_dilation, binary_fill_holes, maximum_filter, minimum_filter
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import spsolve
 
@@ -102,12 +102,16 @@ def read_terrain(dem: Grid, crs: str | None, findings: Findings) -> Terrain:
 
 
 def with_holes_spanned(name: str, lattice: Lattice, elevation: Floats, findings: Findings) -> Terrain:
-    measured = ~np.isnan(elevation)
+    measured, zero = ~np.isnan(elevation), elevation == 0
+    if zero.any() and (elevation[binary_dilation(zero)] > max(ZERO_IS_A_HOLE_ABOVE_M, 5 * lattice.transform.a)).any():
+        findings.warn(
+            f"{name} drops in one step to cells of exactly 0 m. That makes a cliff: if 0 means no data, tag it so."
+        )
     if not measured.all() and (holes := _enclosed(measured) & ~measured).any():
         limits.refuse_above(limits.HOLE_CELLS, holes.sum(), f"{name}: cells in holes", "Fill them in a GIS.")
         findings.warn(
             f"{name} has holes. They are spanned smoothly, so that they swallow nothing; what stands in them is not "
-            "assessed."
+            "assessed. Nothing starts in them either, so the hazard below a missing cliff is too low."
         )
         elevation[holes] = _spanned(elevation, holes)
     return Terrain(lattice, elevation, measured)

@@ -20,8 +20,8 @@ from couloir.hazard.rockfall.scene import Scene
 from couloir.project.loading import Project
 from couloir.stats.fits import FEWEST
 from couloir.study.effort import Effort
-from couloir.study.event_models import Trajectories
 from couloir.study.inputs import Inputs
+from couloir.study.models.events import Trajectories
 
 _FACTORS = [float(f"{2 ** (step / 2):.2g}") for step in range(-12, 7)]
 _FRICTIONS = [step / 20 for step in range(2, 21)]

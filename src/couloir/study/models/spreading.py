@@ -19,15 +19,16 @@ from couloir.files.reader import Reader
 from couloir.findings import InputError
 from couloir.hazard.cliffs import SlopeFit
 from couloir.hazard.events import Events
-from couloir.hazard.passages import events_from_grids
+from couloir.hazard.passages import along_lines, events_from_grids
 from couloir.machine import cores
 from couloir.project.schema import Hazard, Site
 from couloir.project.spreading_schema import BLOCK_DIAMETER_M, DEBRIS_FLOW, Count
 from couloir.project.values import ALL_EVENTS, value_at
 from couloir.study.effort import Effort
-from couloir.study.event_models import EventModel, places_of, target_key
+from couloir.study.models.events import EventModel, places_of, target_key
+from couloir.study.models.sources import SourceMap
 from couloir.study.objects import Objects
-from couloir.study.sources import SourceMap
+from couloir.study.road_impacts import passes_under
 from couloir.terrain.region import Region, inside, read_region
 
 _PART_SIDE = 256
@@ -47,7 +48,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class OnRoads:
-    """Pieces of road, each in one cell. `amount` is the cell's times the length in cells; NaN off the terrain."""
+    """Pieces of road. `chainage` has rows of starts and ends, and `amount` is NaN off the terrain."""
 
     segment: Ints
     chainage: Floats
@@ -94,7 +95,8 @@ class Spreading(EventModel):
     def check(self, hazard: Hazard) -> None:
         self.law(hazard)
         if not self._checked(("any", hazard.sources), lambda: any(True for _ in self._sources(hazard))):
-            raise InputError(f"{self._key} has no source cell on {self._dem}.")
+            whose = "" if hazard.sources == self.baseline.sources else " with a measure's sources"
+            raise InputError(f"{self._key} has no source cell on {self._dem}{whose}.")
         for count in hazard.calibration:
             self._counted_part(count)
 
@@ -105,17 +107,18 @@ class Spreading(EventModel):
     def on_roads(self, roads: Roads) -> OnRoads:
         """For the baseline. Nothing reaches a road in a tunnel or gallery."""
         lattice, spread, network = self.region.lattice, self.spread(self.baseline), roads.network
-        segment, first, last, cell = network.segments.in_cells(lattice)
-        column, row = cell.clip(0, [lattice.width - 1, lattice.height - 1]).T
+        pieces, cell = along_lines(network.segments, lattice, spread.amount, spread.velocity)
+        segment, (column, row) = pieces["segment"], cell.clip(0, [lattice.width - 1, lattice.height - 1]).T
         known = (cell == np.column_stack([column, row])).all(axis=1) & ~np.isnan(self.region.elevation[row, column])
-        cells = (last - first) * network.segments.length[segment] / lattice.transform.a
-        structure = roads.at("structure", segment)
-        exposed = (structure == "none") | ((structure == "bridge") & (not self.baseline.passes_under_bridges))
-        amount = np.where(exposed & (cells > 1e-6), np.where(known, cells * spread.amount[row, column], np.nan), 0)
-        start, end = network.chainage[segment].T
-        return OnRoads(
-            segment, start + (first + last) / 2 * (end - start), amount, spread.velocity[row, column] * (amount > 0)
+        structure, under = (
+            roads.at("structure", segment),
+            passes_under(self.baseline, roads)[network.segments.line[segment]],
         )
+        exposed = (structure == "none") | ((structure == "bridge") & ~under.astype(bool))
+        amount = np.where(exposed, np.where(known, pieces["passing"], np.nan), 0)
+        start, end = network.chainage[segment].T
+        chainage = np.sort([start + pieces[name] * (end - start) for name in ("first", "last")], axis=0)
+        return OnRoads(segment, chainage, amount, pieces["intensity"] * (amount > 0))
 
     @cached_property
     def calibration(self) -> tuple[float, list[float]]:
@@ -126,18 +129,16 @@ class Spreading(EventModel):
         pieces, exposures = self.on_roads(roads), []
         for count in counts:
             route, start, end = self._counted_part(count)
-            own = (roads.network.route[pieces.segment] == route) & (pieces.chainage >= start) & (pieces.chainage < end)
-            exposures.append(count.years * float(pieces.amount[own].sum()))
+            counted = np.ptp(pieces.chainage.clip(start, end), axis=0) / np.ptp(pieces.chainage, axis=0).clip(1e-12)
+            own = (roads.network.route[pieces.segment] == route) & (counted > 1e-6)
+            exposures.append(count.years * float(pieces.amount[own] @ counted[own]))
             if math.isnan(exposures[-1]) or (count.events and not exposures[-1]):
                 why = "lies partly beyond the terrain model" if exposures[-1] else "is not reached by the model"
                 raise InputError(
                     f"{self._key}.calibration: the counted part of '{count.route}' {why}. Check its chainage, the "
                     "sources and the travel_angle."
                 )
-        if not (events := sum(count.events for count in counts)):
-            raise InputError(
-                f"{self._key}.calibration counts no event, which gives no rate. Remove it, or add a part with events."
-            )
+        events = sum(count.events for count in counts)
         expected = [events * each / sum(exposures) for each in exposures]
         for count, mean in zip(counts, expected, strict=True):
             if min(pdtr(count.events, mean), pdtrc(count.events - 1, mean) if count.events >= 1 else 1) < _UNLIKELY:

@@ -25,8 +25,8 @@ from couloir.project.rockfall_schema import SIMULATED_KEYS
 from couloir.project.schema import Hazard, Site
 from couloir.project.values import ALL_EVENTS, value_at
 from couloir.study.effort import Effort
+from couloir.study.models.scenes import Scenes
 from couloir.study.objects import Objects
-from couloir.study.scenes import Scenes
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments
 

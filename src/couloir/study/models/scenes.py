@@ -16,8 +16,8 @@ from couloir.project.loading import key_text
 from couloir.project.rockfall_schema import RockSources, VolumeLaw
 from couloir.project.schema import Hazard
 from couloir.stats.sizes import Pareto
-from couloir.study.land_cover import LandCover
-from couloir.study.sources import SourceMap
+from couloir.study.models.land_cover import LandCover
+from couloir.study.models.sources import SourceMap
 from couloir.terrain.elevation import Terrain, read_terrain
 from couloir.terrain.reshaping import reshaping
 

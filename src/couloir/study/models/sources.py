@@ -14,9 +14,10 @@ from couloir.files.table import Table
 from couloir.findings import InputError, listing
 from couloir.hazard.cliffs import SlopeFit, decompose, surface_by_angle
 from couloir.project.rockfall_schema import RockSources
-from couloir.study.land_cover import refuse_apart
+from couloir.study.models.land_cover import refuse_apart
 
 WHOLE = "all the terrain"
+_COARSE_M = 8
 _FEWEST_CELLS, _NEGLIGIBLE = 2000, 1e-4
 # Parts of a terrain model that together cover it once: each one's cells, and the tangents of their slopes.
 Slopes = Callable[[], Iterable[tuple[Lattice, Floats]]]
@@ -90,6 +91,7 @@ class SourceMap:
         cells: dict[str, int] = {}
         for lattice, steepness in self._slopes():
             (unit, names), known = self._units(lattice), ~np.isnan(steepness)
+            self._doubt_steps(lattice.transform.a, steepness[steepness > 0])
             for number in np.unique(unit[known]):
                 name, angles = names[number], np.degrees(np.arctan(steepness[known & (unit == number)]))
                 surface[name], cells[name] = (
@@ -117,6 +119,15 @@ class SourceMap:
                 f"{self._key}: the slope angles of {listing(bare)} show no cliffs, so nothing starts there."
             )
         return fits
+
+    def _doubt_steps(self, cell: float, steepness: Floats) -> None:
+        """With elevations in whole metres, the square of the rise over two cells is a whole number."""
+        squares = (2 * cell * steepness) ** 2
+        if cell < _COARSE_M and len(squares) and (np.abs(squares - squares.round()) < 1e-6).mean() > 0.9:
+            self._reader.findings.warn(
+                f"{self._key}: the elevations seem rounded to whole metres. On cells of {cell:g} m, such steps can "
+                "pass for cliffs: use unrounded elevations, or larger cells."
+            )
 
     def _units(self, lattice: Lattice) -> tuple[Ints, list[str]]:
         """Each cell's number in a list of names."""

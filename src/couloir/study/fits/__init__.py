@@ -1,0 +1,1 @@
+"""Fitting a model to what was seen in the field."""
