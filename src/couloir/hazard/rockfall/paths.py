@@ -100,7 +100,7 @@ def _trace(
         while entered < 1:
             leaves, here = min(next_x, next_y, 1.0), np.uint64(cell)
             onward = _energy(leg, leaves)
-            height = radius + max(lowest, _clearance(slope, leg, (entered + leaves) / 2) * (leg.sag > 0))
+            height = radius + max(lowest, _clearance(slope, leg, (entered + leaves) / 2)) if leg.sag > 0 else radius
             # Without a branch: whether the event has been here before is a toss of a coin to the processor.
             row = record.latest[here]
             again = (first <= row) & (row < rows) & (record.cells[np.uint64(min(row, rows))] == cell)
