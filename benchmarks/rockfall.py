@@ -88,7 +88,7 @@ if __name__ == "__main__":
     shutil.copyfile(Path(sys.argv[1]), FOLDER / "dem.tif")
     print(machine())
     for threads in (1, 2):
-        run = timed(sys.executable, __file__, "simulation", threads, repeats=3)
+        run = timed(sys.executable, __file__, "simulation", threads, repeats=2 * threads - 1)
         (rebounds, runout), speed = map(float, run.printed.split()[-2:]), BLOCKS / run.seconds
         print(
             f"Simulation, {threads} thread(s)   {run} {speed:9,.0f} blocks/s, {speed * rebounds / 1e6:.1f} M rebounds/s"

@@ -11,6 +11,7 @@ from couloir.hazard.events import IMPACT, CellLaws
 ENERGY_EDGES = np.concatenate([[0], np.round(30 * 10 ** (np.arange(-20, 35) / 8), 9), [np.inf]])
 HEIGHT_EDGES = np.concatenate([[0], 10 ** (np.arange(-8, 23) / 10), [np.inf]])
 _DROPPED_BITS = 19
+_PARTS = 8
 
 
 def _first_guess(edges: Floats) -> Ints:
@@ -38,21 +39,28 @@ class CellTally:
         _add(cells, passages, passages.view(np.uint32), ends, weight, *tallies, ENERGY_EDGES, HEIGHT_EDGES, *_GUESSES)
         limits.refuse_above(limits.REACHED_CELLS, self._used[0], f"{self._name}: cells reached", "Use larger cells.")
 
-    def laws(self, renumbered: Ints, total: float) -> tuple[CellLaws, CellLaws, Floats]:
-        """The laws of energy and of height, and the highest energies. `renumbered` is −1 for cells to leave out."""
+    def laws(self, renumbered: Ints, total: float) -> tuple[CellLaws, Floats, Floats]:
+        """The laws of energy, the highest energies, and the 95 % heights. It uses the tally up, to spare memory.
+
+        `renumbered` is −1 for cells to leave out.
+        """
         reached = np.flatnonzero((self._slot >= 0) & (renumbered >= 0))
         slots, cells = self._slot[reached], renumbered[reached]
-        owner, kind = np.nonzero((self._energy[: self._used[0], :, 0] > 0)[slots])
-        weight, summed, square = self._energy[slots[owner], kind].T
-        upper = np.minimum(ENERGY_EDGES[kind + 1], self._highest[slots[owner], 0])
-        mean = np.clip(summed / weight, ENERGY_EDGES[kind], upper)
-        energy = CellLaws(cells, owner, weight / total, square / total**2, mean, ENERGY_EDGES[kind], upper)
-        owner, kind = np.nonzero((self._height[: self._used[0]] > 0)[slots])
-        weight, upper = (
-            self._height[slots[owner], kind],
-            np.minimum(HEIGHT_EDGES[kind + 1], self._highest[slots[owner], 1]),
-        )
-        return energy, CellLaws(cells, owner, weight, weight, upper, HEIGHT_EDGES[kind], upper), self._highest[slots, 0]
+        heights = np.concatenate([self._height_p95(part) for part in np.array_split(slots, _PARTS)])
+        del self._height
+        owner, kind = (each.astype(np.int32) for each in np.nonzero((self._energy[: self._used[0], :, 0] > 0)[slots]))
+        weight, mean, square = (self._energy[slots[owner], kind, column] for column in range(3))
+        del self._energy
+        lower, upper = ENERGY_EDGES[kind], np.minimum(ENERGY_EDGES[kind + 1], self._highest[slots[owner], 0])
+        mean = np.clip(mean / weight, lower, upper)
+        energy = CellLaws(cells, owner, weight / total, square / total**2, mean, lower, upper)
+        return energy, self._highest[slots, 0], heights
+
+    def _height_p95(self, slots: Ints) -> Floats:
+        owner, kind = np.nonzero(self._height[slots])
+        weight, highest = self._height[slots[owner], kind], self._highest[slots[owner], 1]
+        upper = np.minimum(HEIGHT_EDGES[kind + 1], highest)
+        return CellLaws(slots, owner, weight, weight, upper, HEIGHT_EDGES[kind], upper).quantile(0.95)
 
 
 @njit(cache=True, nogil=True)

@@ -19,6 +19,7 @@ from couloir.study.laws import Laws
 from couloir.vulnerability.laws import Frame, Law, LowestLaw
 
 _PROCESS = PROCESSES["rockfall"]
+_AT_ONCE = 100_000
 _NOTIONAL = "risk_map"
 
 
@@ -55,6 +56,9 @@ def danger_levels(events: Events, rate: float, matrix: Matrix) -> Ints:
 
 def notional_shares(settings: Settings, laws: Laws, energy: Floats) -> tuple[Floats, Floats]:
     """The damage and the lethality of the notional building at these energies."""
+    if len(energy) > _AT_ONCE:
+        parts = [notional_shares(settings, laws, part) for part in np.array_split(energy, 1 + len(energy) // _AT_ONCE)]
+        return np.concatenate([each[0] for each in parts]), np.concatenate([each[1] for each in parts])
     given, hits = settings.risk.map, from_values(laws.process, np.maximum(energy, 1e-9), {})
     own = Vulnerability.model_construct(damage=given.vulnerability, lethality=given.lethality, reason=None)
     shares = []
@@ -109,6 +113,7 @@ def risk_maps(events: Events, rate: float, settings: Settings, laws: Laws) -> It
         yield CellMap(
             f"risk_es_{years_text(years)}_error", rate * _error(events, np.maximum(loss - var[cells.owner], 0)), unit
         )
+    del losses, loss
     individual = individual_risk(events, rate, settings, laws)
     yield CellMap("individual_risk", individual, "deaths a year of one person")
     zone = 1 + (individual > settings.decision.individual_limit)

@@ -61,7 +61,7 @@ def simulate(
 
     numbers = np.arange(lattice.width * lattice.height).reshape(lattice.shape)
     renumbered = np.pad(np.where(np.isnan(scene.terrain.elevation), -1, numbers), RING, constant_values=-1).ravel()
-    energy, height, highest = cells.laws(renumbered, total)
+    energy, highest, height = cells.laws(renumbered, total)
     deposits = deposits.reshape(-1, runner.slope.width)[RING:-RING, RING:-RING].ravel()[energy.cells] / total
     facts["runout"] *= lattice.transform.a / total
     facts |= {"stopped": deposits.sum(), "left": max(0.0, round(1 - deposits.sum(), 12))}
@@ -72,7 +72,7 @@ def simulate(
     maps = {
         "energy_p95": (energy.quantile(0.95), "kJ"),
         "energy_max": (highest, "kJ"),
-        "height_p95": (height.quantile(0.95), "m"),
+        "height_p95": (height, "m"),
         "deposits": (deposits, "share of events"),
     }
     return Events(
