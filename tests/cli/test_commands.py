@@ -45,7 +45,8 @@ def test_the_starter_project_checks_and_runs_and_is_never_overwritten(command, t
 def test_the_demo_can_be_run_twice(command, tmp_path):
     assert command("demo")[0] == 0
     code, text = command("demo")
-    assert (code, "already holds" in text, "Warning" in text) == (0, True, False)
+    assert (code, "already holds" in text, text.count("Warning")) == (0, True, 1)
+    assert "Warning: The danger map shows only residual danger" in text
     assert "synthetic" in (tmp_path / "couloir-demo/results/report.html").read_text(encoding="utf-8")
 
 
