@@ -21,7 +21,6 @@ from couloir.report.style import DANGER_COLOURS, rgb
 from couloir.study.event_maps import CellMap, event_maps, intensity_classes
 from couloir.study.matrices import matrix_of
 from couloir.study.results import Study
-from couloir.study.screening import yearly_factor
 from couloir.terrain.region import Region
 
 _DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_NAMES))
@@ -82,7 +81,7 @@ def write_screening_maps(study: Study, folder: Path) -> None:
             "velocity": (found.velocity, 1.0, "m/s"),
         }
         if model.baseline.calibration:
-            maps["frequency"] = found.amount, yearly_factor(model), "events a year"
+            maps["frequency"] = found.amount, model.yearly_factor(model.baseline), "events a year"
         for title, (grid, factor, unit) in maps.items():
             path = folder / BASELINE / safe_name(name) / f"{title}.tif"
             write_large_grid(path, partial(_known, region, grid, factor), region.lattice, unit)

@@ -14,7 +14,6 @@ from couloir.report.backdrop import classes_picture
 from couloir.report.chart_frame import chart, inline, short
 from couloir.report.style import BAD, HAZARD_RAMP, INK, ROAD_RAMP, once_in, plain, rate
 from couloir.study.results import Study
-from couloir.study.screening import yearly_factor
 
 _LISTED, _DRAWN_FITS = 25, 12
 _CURVE_COLOURS = {"plains": "#4f9d69", "foot slopes": "#c9a227", "steep slopes": "#1f5c8b", "cliffs": BAD}
@@ -24,9 +23,7 @@ _RANKS = (5, 20, 100)
 def screenings(study: Study) -> Iterator[dict[str, Any]]:
     for name, model in study.inputs.screened.items():
         found, lattice = model.spread(model.baseline), model.region.lattice
-        sections, buildings = (
-            each[(each["hazard"] == name) & each["rank"].notna()] for each in vars(study.screening).values()
-        )
+        sections, buildings = study.screening.reached_by(name)
         yield {
             "name": name,
             "sources": found.sources,
@@ -67,7 +64,11 @@ def screening_layers(study: Study, view: Lattice) -> Iterator[tuple[str, str, di
         found, lattice = model.spread(model.baseline), model.region.lattice
         amount, bounds, title = _on(view, found.amount, lattice), np.array([0.1, 1, 10, 100]), "Spread (relative)"
         if model.baseline.calibration:
-            amount, bounds, title = amount * yearly_factor(model), 10.0 ** np.arange(-4, 0), "Events a year in a cell"
+            amount, bounds, title = (
+                amount * model.yearly_factor(model.baseline),
+                10.0 ** np.arange(-4, 0),
+                "Events a year in a cell",
+            )
         layers = {
             "frequency" if model.baseline.calibration else "spread": (amount, bounds, title),
             "velocity": (_on(view, found.velocity, lattice), np.array([5, 10, 20, 40]), "Highest velocity (m/s)"),

@@ -53,9 +53,7 @@ def verdict(study: Study) -> Verdict:
 def _screening(study: Study) -> Verdict:
     figures, headlines = [], []
     for name, model in study.inputs.screened.items():
-        sections, buildings = (
-            each[(each["hazard"] == name) & each["rank"].notna()] for each in vars(study.screening).values()
-        )
+        sections, buildings = study.screening.reached_by(name)
         if len(sections):
             worst, metres = sections.iloc[0], (sections["to_m"] - sections["from_m"]).sum()
             headlines.append(f"For {name}, look first at {place(worst)}: {finding(worst)}.")

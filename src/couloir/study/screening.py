@@ -9,7 +9,6 @@ from couloir.arrays import Floats, max_by, sum_by
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.findings import Findings
-from couloir.project.values import ALL_EVENTS, value_at
 from couloir.risk.vehicles import vehicles_hit
 from couloir.study.event_exposure import highest_under
 from couloir.study.inputs import Inputs
@@ -29,6 +28,10 @@ class Screening:
     sections: pd.DataFrame
     buildings: pd.DataFrame
 
+    def reached_by(self, hazard: str) -> list[pd.DataFrame]:
+        """Its ranked sections, and its ranked buildings."""
+        return [each[(each["hazard"] == hazard) & each["rank"].notna()] for each in (self.sections, self.buildings)]
+
 
 def screen(inputs: Inputs) -> Screening:
     sections, buildings = [], []
@@ -41,11 +44,6 @@ def screen(inputs: Inputs) -> Screening:
                 buildings.append(_buildings(model, objects))
         _remark(model, inputs, [each[each["hazard"] == model.name] for each in (*sections, *buildings)])
     return Screening(_stack(sections, SECTION_COLUMNS), _stack(buildings, BUILDING_COLUMNS))
-
-
-def yearly_factor(model: Spreading) -> float:
-    """From an amount to events a year; NaN if the hazard is not calibrated."""
-    return model.calibration[0] * value_at(model.baseline.frequency_factor, ALL_EVENTS, 1.0)
 
 
 def _stack(tables: list[pd.DataFrame], columns: tuple[str, ...]) -> pd.DataFrame:
@@ -65,7 +63,7 @@ def _ranked(table: pd.DataFrame, by: str, model: Spreading, partly: Floats) -> p
 
 
 def _sections(model: Spreading, roads: Roads, findings: Findings) -> pd.DataFrame:
-    network, pieces, factor = roads.network, model.on_roads(roads), yearly_factor(model)
+    network, pieces, factor = roads.network, model.on_roads(roads), model.yearly_factor(model.baseline)
     section, size, amount = network.section[pieces.segment], len(network.sections), np.nan_to_num(pieces.amount)
     length = model.event_width(model.baseline) + roads.at("vehicle_length", pieces.segment)
     per_event = vehicles_hit(roads.at("traffic", pieces.segment), roads.at("speed", pieces.segment), length)
@@ -97,7 +95,9 @@ def _buildings(model: Spreading, buildings: Buildings) -> pd.DataFrame:
         off = ~np.isfinite(highest_under(buildings, region.lattice, region.elevation, np.inf))
     table = pd.DataFrame({"object": buildings.ids.to_numpy(), "kind": buildings.kind, "spread": spread})
     table = table.assign(
-        velocity=velocity, frequency=yearly_factor(model) * spread, geometry=buildings.footprints.geometry
+        velocity=velocity,
+        frequency=model.yearly_factor(model.baseline) * spread,
+        geometry=buildings.footprints.geometry,
     )
     return _ranked(table, "spread", model, off)
 

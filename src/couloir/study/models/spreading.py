@@ -148,9 +148,13 @@ class Spreading(EventModel):
                 )
         return events / sum(exposures), expected
 
+    def yearly_factor(self, hazard: Hazard) -> float:
+        """From an amount to events a year; NaN if the hazard is not calibrated."""
+        return self.calibration[0] * value_at(hazard.frequency_factor, ALL_EVENTS, 1.0)
+
     def rate(self, site: Site) -> float:
         hazard = site.hazard[self.name]
-        return self.calibration[0] * value_at(hazard.frequency_factor, ALL_EVENTS, 1.0) * self.spread(hazard).released
+        return self.yearly_factor(hazard) * self.spread(hazard).released
 
     def check_rate(self, site: Site) -> None:
         self.check(site.hazard[self.name])
