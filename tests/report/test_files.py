@@ -28,7 +28,7 @@ def test_all_files_give_the_same_totals(valley):
         assert {"baseline", summary["best_variant"]} <= set(sums.index)
     buildings = geopandas.read_file(valley / "results.gpkg", layer="buildings")
     assert buildings["risk"].sum() == pytest.approx(
-        tables[1].query("variant == 'baseline' and object.str.match('B')")["risk"].sum()
+        tables[1].query("variant == 'baseline' and kind == 'building'")["risk"].sum()
     )
     assert buildings.crs == "EPSG:2056"
 

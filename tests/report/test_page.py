@@ -157,3 +157,17 @@ def test_roads_have_their_charts_hot_spots_and_sections_that_explain_themselves(
     )
     cells = page.locator(".leaflet-popup-content td:nth-last-child(-n+5)").all_inner_texts()
     assert sum(float(cell.replace(",", "")) for cell in cells) == pytest.approx(worst["risk"], rel=2e-3)
+
+
+def test_the_avalanche_example_shows_its_flows_its_friction_and_its_network(show, tmp_path):
+    write_example("avalanche", tmp_path)
+    results = couloir.run(tmp_path, tmp_path / "results")
+    assert [note for note in results.summary["notes"] if note["level"] == "warning"] == []
+    page = show(tmp_path / "results")
+    assert page.locator("#flows tbody tr").count() == 5
+    assert "before the observations" in page.locator("#flows svg").text_content()
+    assert "effectiveness" in page.locator("#network svg").first.text_content()
+    assert f"{results.network['expected_cost'].sum():,.0f}" in page.locator("#options").inner_text()
+    for layer in ("bowl: reach before the observations", "network: cost_upper"):
+        page.select_option("#ground", layer)
+        assert page.locator("#map img.cells").count() == 1

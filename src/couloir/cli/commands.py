@@ -38,12 +38,13 @@ def check(path: Path) -> None:
         findings.stop_on_problems()
         return
     try:
-        inputs = read_inputs(project, findings)
+        inputs, _ = read_inputs(project, findings)
     finally:
         say_notes(findings.notes)
     settings = inputs.given
     counts = [counted(len(each), kind, PLURAL[kind]) for kind, each in inputs.objects(settings).items()]
     counts += [counted(len(settings.hazard), "hazard"), counted(len(settings.measure), "measure")]
+    counts += ["a network"] * bool(settings.network)
     say(f"No problems: {', '.join(counts)}.")
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from couloir.cli.console import progress_bar, say, say_notes
 from couloir.findings import Findings, InputError
 from couloir.project.loading import key_text, load
-from couloir.report.fits import ground_plot, volume_plot
+from couloir.report.fits import ground_plot, snow_plot, volume_plot
 from couloir.study.effort import Effort
+from couloir.study.fits.snow import fit_snow
 from couloir.study.fits.volumes import fit_volumes
 
 
@@ -35,6 +36,24 @@ def volumes(file: Path, years: float, law: str, threshold: float | None, column:
         "",
         f"Plot: {plot.absolute()}",
     )
+
+
+def snow(file: Path, elevation: float, unit: str, column: str | None, plot: Path | None) -> None:
+    plot, findings = _plot_path(plot, file), Findings()
+    found = fit_snow(file, unit, column, findings)
+    _write(plot, snow_plot(found))
+    say_notes(findings.notes)
+    law, count = found.law, len(found.maxima)
+    say(f"The snowfall of three days, from {count} winters, with standard errors:")
+    say(
+        *(
+            f"    {years:3} years: {law.level(years):.2f} ± {law.level_error(years, count):.2f} m"
+            for years in (10, 30, 100, 300)
+        )
+    )
+    keys = f"location = {law.location:.3f}, scale = {law.scale:.3f}, station_elevation = {elevation:g}"
+    say("", "For the hazard's table. Where the wind brings snow, add drift = … in metres:")
+    say(f"    snowfall = {{ {keys}, return_periods = [30, 100, 300] }}", "", f"Plot: {plot.absolute()}")
 
 
 def ground(project: Path, file: Path, hazard: str | None, plot: Path | None) -> None:

@@ -45,7 +45,7 @@ def demo(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A complete example: chardonne, valley or region.")
+        str | None, typer.Option(metavar="NAME", help="A complete example: chardonne, valley, region or avalanche.")
     ] = None,
 ) -> None:
     """Write a commented starter project, or a complete example."""
@@ -77,9 +77,7 @@ def run(
     commands.run(project, output, seed, threads)
 
 
-fit = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Fit a rockfall model to what was seen in the field."
-)
+fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a model to what was seen in the field.")
 app.add_typer(fit, name="fit")
 Plot = Annotated[Path | None, typer.Option("--output", "-o", metavar="PLOT.png", help="By default, beside the data.")]
 
@@ -122,6 +120,32 @@ def ground(
     from couloir.cli import fits
 
     fits.ground(project, stops, hazard, output)
+
+
+class SnowUnit(StrEnum):
+    CM = "cm"
+    M = "m"
+    MM = "mm"
+
+
+@fit.command()
+def snow(
+    record: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RECORD",
+            help="A table of each day's new snow with its date, or of each winter's largest sum of three days.",
+        ),
+    ],
+    elevation: Annotated[float, typer.Option(metavar="M", min=0, max=9000, help="Of the station.")],
+    unit: SnowUnit = SnowUnit.CM,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="By default snowfall or new_snow.")] = None,
+    output: Plot = None,
+) -> None:
+    """Fit the law of the largest snowfall of three days, which gives release depths."""
+    from couloir.cli import fits
+
+    fits.snow(record, elevation, unit.value, column, output)
 
 
 def main() -> None:

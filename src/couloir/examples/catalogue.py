@@ -8,7 +8,7 @@ from pathlib import Path
 from couloir.findings import InputError, listing, suggestion
 from couloir.project.loading import json_schema
 
-EXAMPLES = ("chardonne", "valley", "region")
+EXAMPLES = ("chardonne", "valley", "region", "avalanche")
 
 
 def write_example(name: str | None, folder: Path) -> None:
@@ -22,10 +22,10 @@ def write_example(name: str | None, folder: Path) -> None:
         for file in (files("couloir.examples") / "data" / (name or "starter")).iterdir():
             (made / file.name).write_bytes(file.read_bytes())
         (made / "couloir.schema.json").write_text(json_schema(), encoding="utf-8")
-        if name in ("valley", "region"):
-            from couloir.examples.valley import write_region, write_valley
+        if name in ("valley", "region", "avalanche"):
+            from couloir.examples import valley
 
-            (write_valley if name == "valley" else write_region)(made)
+            getattr(valley, f"write_{name}")(made)
         if taken := sorted(path.name for path in made.iterdir() if (folder / path.name).exists()):
             raise InputError(
                 f"{folder} already holds {listing(taken)}, and nothing is overwritten. Name another folder."

@@ -8,9 +8,10 @@ import shapely
 from shapely import affinity
 
 from couloir.arrays import Floats, Geometries
+from couloir.examples import bowl
 from couloir.examples import landscape as land
 from couloir.files.grids import Lattice, write_grid
-from couloir.files.writers import Layer, write_layers
+from couloir.files.writers import Layer, write_csv, write_layers
 
 CRS = "EPSG:2056"
 ORIGIN = np.array([2_640_000.0, 1_130_000.0])
@@ -24,8 +25,11 @@ def write_valley(folder: Path) -> None:
     random = np.random.default_rng(7)
     elevation = land.elevation(random)
     write_grid(folder / "dem.tif", elevation.round(2).astype(np.float32), LATTICE, "m")
-    _write(folder / "buildings.gpkg", buildings=_village(random))
+    village, hamlet = _village(random), bowl.hamlet()
+    both = pd.concat([village[0], hamlet[0]], ignore_index=True), np.concatenate([village[1], hamlet[1]])
+    _write(folder / "buildings.gpkg", buildings=both)
     _write(folder / "roads.gpkg", roads=_roads())
+    _write(folder / "bowl.gpkg", release=bowl.release(), dam=bowl.dam())
     _write(folder / "torrent.gpkg", today=_debris_flows(1.0, 0), with_trap=_debris_flows(0.62, 30))
     _write(folder / "slope.gpkg", **_slope())
     write_grid(folder / "dam.tif", (elevation + _dam()).round(2).astype(np.float32), LATTICE, "m")
@@ -39,6 +43,16 @@ def write_region(folder: Path) -> None:
         write_grid(folder / "tiles" / f"{number}.tif", elevation[part], lattice.part(part), "m")
     _write(folder / "buildings.gpkg", buildings=_village(random))
     _write(folder / "roads.gpkg", roads=_roads())
+
+
+def write_avalanche(folder: Path) -> None:
+    part = slice(LATTICE.height - 230, LATTICE.height), slice(0, 220)
+    elevation = land.elevation(np.random.default_rng(7))[part]
+    write_grid(folder / "dem.tif", elevation.round(2).astype(np.float32), LATTICE.part(part), "m")
+    _write(folder / "buildings.gpkg", buildings=bowl.hamlet())
+    _write(folder / "roads.gpkg", roads=(_roads()[0][:1], _roads()[1][:1]))
+    _write(folder / "bowl.gpkg", release=bowl.release(), observed=bowl.observed())
+    write_csv(folder / "snow.csv", bowl.snow_record())
 
 
 def _write(path: Path, **layers: tuple[pd.DataFrame, Geometries]) -> None:

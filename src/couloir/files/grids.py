@@ -23,7 +23,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from couloir import limits
-from couloir.arrays import Bounds, Floats, Geometries
+from couloir.arrays import Bounds, Floats, Geometries, rows_by
 from couloir.files.crs import reproject, same_crs, transform_points
 from couloir.files.paths import first_bytes
 from couloir.files.text import read_text
@@ -32,6 +32,7 @@ from couloir.findings import InputError
 GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
 _LOWEST_VALUE = -9998.5  # −9999, −32768 and −3.4e38 mean no data, tagged or not
 _HIGHEST_VALUE = 1e30
+_SAMPLED_SIDE = 2048
 _ANY_METRIC_CRS = "EPSG:3857"  # GDAL warps only between named systems
 GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
 
@@ -163,6 +164,20 @@ class Grid:
         if self.nodata is not None:
             values[values == self.nodata] = np.nan
         return values if (scale, offset) == (1, 0) else np.round(values.astype(float) * scale + offset, 9)
+
+    def sample(self, points: Floats, crs: str | None) -> Floats:
+        """The value under each point of that system: NaN for no data and beyond the grid."""
+        if not same_crs(crs, self.lattice.crs):
+            points = np.column_stack(transform_points(points[:, 0], points[:, 1], crs, self.lattice.crs))
+        size, values = np.array([self.lattice.width, self.lattice.height]), np.full(len(points), np.nan)
+        cells = np.floor(np.nan_to_num(self.lattice.to_cells(points), nan=-1).clip(-1, size)).astype(int)
+        inside = np.flatnonzero(((cells >= 0) & (cells < size)).all(axis=1))
+        for rows in rows_by((cells[inside] // _SAMPLED_SIDE) @ [1, size[0]]):
+            own = cells[inside[rows]] - (corner := cells[inside[rows]].min(axis=0))
+            window = self.read(self.lattice.window(*corner.tolist(), *(own.max(axis=0) + 1).tolist()))
+            values = values.astype(window.dtype, copy=False)
+            values[inside[rows]] = window[own[:, 1], own[:, 0]]
+        return values
 
     def _warp(self, source: Any, lattice: Lattice) -> Floats:
         moved = not same_crs(self.lattice.crs, lattice.crs)

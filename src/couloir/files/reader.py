@@ -14,6 +14,8 @@ from couloir.arrays import Bounds
 from couloir.files.crs import Systems, choose_systems, crs_name, reproject, same_crs
 from couloir.files.grids import GRID_SUFFIXES, Grid, open_grid
 from couloir.files.mosaic import mosaic_of
+from couloir.files.networks.nodes import NetworkFile
+from couloir.files.networks.reading import read_network
 from couloir.files.osm import is_osm, read_osm
 from couloir.files.paths import companions, local_file
 from couloir.files.spreadsheets import read_csv, read_xlsx
@@ -104,6 +106,9 @@ class Reader:
         grid = self._raw_grid(file)
         lattice = replace(grid.lattice, crs=self._crs_of(file, grid.lattice.crs))
         return replace(grid, lattice=lattice, nodata=nodata)
+
+    def network(self, file: str) -> NetworkFile:
+        return read_network(self._path(file), file)
 
     def is_file(self, file: str) -> bool:
         return (self.folder / file.replace("\\", "/")).is_file()

@@ -12,8 +12,8 @@ from numba import njit
 from couloir.arrays import Floats, Ints
 from couloir.terrain.elevation import Terrain, extended
 from couloir.terrain.pits import with_pits_filled
+from couloir.units import GRAVITY
 
-GRAVITY = 9.81
 TURNING = np.float32(2 / 3)  # the persistence weight, against 1 straight on and 0 straight back
 SMALLEST_SHARE = np.float32(3e-4)
 LEAST_DROP = 0.2  # in cell sizes: Flow-R's 2 m on cells of 10 m

@@ -1,5 +1,6 @@
 """How a project names an intensity map."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -106,12 +107,21 @@ class BySource:
     maps: tuple["MapRef", ...]
 
 
+@dataclass(frozen=True)
+class Simulated:
+    """One scenario of a flow model in some `state`: in one class of friction, or in all."""
+
+    state: Hashable
+    return_period: float
+    friction: int | None = None
+
+
 def given_sources(ref: "MapRef") -> tuple[str, ...] | None:
     """The sources that a measure's map is limited to."""
     return ref.layer.sources if isinstance(ref, LayerScenario) and ref.rest else None
 
 
-MapRef = MapSpec | LayerScenario | Lowest | BySource | Literal["none"]
+MapRef = MapSpec | LayerScenario | Lowest | BySource | Simulated | Literal["none"]
 
 
 def members_of(ref: MapRef) -> tuple[MapRef, ...]:

@@ -54,7 +54,8 @@ class Variants:
         owners |= {("combination", name): each for name, each in settings.combination.items()}
         patches = {owner: self._with_layers(patch, owner, base) for owner, patch in owners.items()}
         self._periods = {name: _periods(name, base, *patches.values()) for name in settings.hazard}
-        self._periods |= {name: [ALL_EVENTS] for name, each in settings.hazard.items() if each.model != "scenarios"}
+        self._periods |= {name: [ALL_EVENTS] for name, each in settings.hazard.items() if not each.has_scenarios}
+        self._periods |= {name: each.flow_periods for name, each in settings.hazard.items() if each.flow_periods}
         for name, periods in self._periods.items():
             limits.refuse_above(limits.SCENARIOS, len(periods), f"hazard.{name}: scenarios", "Keep fewer.")
         self._base = self._by_scenario(base, ())

@@ -40,12 +40,6 @@ def _friction(value: float) -> float:
     return value
 
 
-def _density(value: float) -> float:
-    if not 500 <= value <= 6000:
-        raise ValueError("a density is in kg/m³, from 500 to 6,000")
-    return value
-
-
 def _volume(value: Any, handler: Any) -> Any:
     if isinstance(value, dict | VolumeLaw):
         return handler(value)
@@ -201,7 +195,7 @@ class TrajectoryKeys(Section):
     """The word auto finds the cliffs from the slope angles."""
     fall_height: Annotated[Amount, Field(le=1000)] = 0.0
     """How many metres above the ground a block starts."""
-    density: Annotated[Positive, AfterValidator(_density)] | None = None
+    density: Positive | None = None
     """In kg/m³."""
     ground: Ground = Ground()
     forest: dict[str, Stand] = Field(default_factory=dict)

@@ -6,6 +6,7 @@ from couloir import limits
 from couloir.exposure.buildings import PLURAL
 from couloir.findings import listing, suggestion
 from couloir.hazard.processes import PROCESSES
+from couloir.project.flow_schema import FLOW_KEYS, TABLE
 from couloir.project.rockfall_schema import SIMULATED_KEYS, EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.schema import Hazard, Measure, ScenarioKeys, Settings, Site
 from couloir.project.spreading_schema import SpreadingKeys
@@ -17,7 +18,9 @@ _MODEL_KEYS = {
     "trajectories": {*EventKeys.model_fields, *TrajectoryKeys.model_fields},
     "rockyfor3d": {*EventKeys.model_fields, *ResultKeys.model_fields},
     "spreading": {*SpreadingKeys.model_fields, "sources", "density"},
+    "voellmy": {*FLOW_KEYS, *ScenarioKeys.model_fields} - {"intensity", "maps"},
 }
+_DENSITIES = {"rockfall": (500, 6000), "avalanche": (50, 900), "debris_flow": (1000, 3000)}
 
 
 def members(combination: str) -> frozenset[str]:
@@ -26,7 +29,9 @@ def members(combination: str) -> frozenset[str]:
 
 def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
     """The key at fault and the message, for each."""
-    if not settings.hazard:
+    if settings.network and any(name.casefold() == "network" for name in settings.hazard):
+        yield ("hazard", "network"), "the network's maps take this name. Give the hazard another"
+    if not settings.hazard and not settings.network:
         yield ("hazard",), "the project has none. Add a table such as [hazard.cliff]"
     for name in PLURAL.values():
         if getattr(settings, name) and not getattr(settings, name).file:
@@ -38,6 +43,8 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
             yield ("hazard", name), message
         if hazard.model == "spreading":
             yield from ((("hazard", name), message) for message in _spreading_faults(hazard))
+        elif hazard.model == "voellmy":
+            yield from ((("hazard", name), message) for message in _flow_faults(hazard))
         elif hazard.model != "scenarios" and hazard.process not in (None, "rockfall"):
             yield ("hazard", name), f"the model {hazard.model} is for the process rockfall"
         if hazard.model == "scenarios" and not hazard.intensity and not hazard.maps and not hazard.sources:
@@ -97,7 +104,7 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
         yield "it changes nothing. Repeat under it the part of the project that it changes"
     if not any(each.has_risk for each in settings.hazard.values()):
         yield "no hazard has a risk in money, so nothing can be weighed against its cost"
-    if patch.terrain.files and not any(each.model == "trajectories" for each in settings.hazard.values()):
+    if patch.terrain.files and not {"trajectories", "voellmy"} & {each.model for each in settings.hazard.values()}:
         yield "it changes the terrain, and no hazard is simulated on that. Give the intensity maps that hold with it"
     for name in PLURAL.values():
         if getattr(patch, name) and not getattr(settings, name):
@@ -113,6 +120,12 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
             yield "it cannot change the number of blocks: all variants run on the same ones"
         elif "calibration" in hazard.model_fields_set:
             yield "it cannot change the calibration, which is what was seen without it"
+        elif hazard.observed or hazard.friction_classes:
+            yield "it cannot change what is known of the friction: all variants share that"
+        elif hazard.snowfall and hazard.flow_periods != settings.hazard[name].flow_periods:
+            yield f"its snowfall must have the return periods of '{name}'"
+        elif hazard.snowfall and settings.hazard[name].release_depth:
+            yield f"'{name}' has release depths, so change those"
         elif "model" in hazard.model_fields_set and hazard.model != settings.hazard[name].model:
             yield f"it cannot change the model of '{name}'"
         else:
@@ -132,19 +145,53 @@ def _spreading_faults(hazard: Hazard) -> Iterator[str]:
         yield "density serves a risk in money, which needs a calibration. Add one, or remove the density"
 
 
+def _flow_faults(hazard: Hazard) -> Iterator[str]:
+    if hazard.process not in (None, "avalanche", "debris_flow"):
+        yield "the model voellmy is for avalanche and debris_flow"
+    if not hazard.release:
+        yield 'add its release areas, as release = "…"' + ', or release = "auto"' * (hazard.process == "avalanche")
+    if not hazard.flow_periods or (hazard.snowfall and hazard.release_depth):
+        yield "give either release_depth by return period, as { 30 = …, 100 = … } in metres, or snowfall"
+    if hazard.observed and not (hazard.friction_classes and len(hazard.flow_periods) > 1):
+        yield "to learn from observed avalanches, it needs friction_classes and two scenarios or more"
+
+
+def _for_snow_alone(hazard: Hazard) -> list[str]:
+    used = [name for name in ("snowfall", "snow_bridges", "forest") if getattr(hazard, name)]
+    given = [each for each in (hazard.mu, hazard.xi) if each]
+    tabled = any(TABLE in (each.everywhere, *dict(each.by_period).values()) for each in given)
+    return (
+        used
+        + ["the table of friction"] * tabled
+        + ["proposed areas"] * bool(hazard.release and not hazard.release.file)
+    )
+
+
 def _simulated(patch: Site) -> bool:
     return bool(patch.terrain.files) or any(
-        each.model_fields_set & {*SIMULATED_KEYS, *SpreadingKeys.model_fields} for each in patch.hazard.values()
+        each.model_fields_set & {*SIMULATED_KEYS, *SpreadingKeys.model_fields, *FLOW_KEYS}
+        for each in patch.hazard.values()
     )
 
 
 def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:
     process, model = baseline.process, baseline.model
     foreign = sorted(hazard.model_fields_set & set().union(*_MODEL_KEYS.values()) - _MODEL_KEYS[model])
-    if model != "scenarios" and any(each.spatial_probability for each in hazard.objects.values()):
+    if not baseline.has_scenarios and any(each.spatial_probability for each in hazard.objects.values()):
         foreign.append("spatial_probability")
     if foreign:
         other = next(name for name, keys in _MODEL_KEYS.items() if foreign[0] in keys)
         yield f'the model {model} does not take {listing(foreign)}. Remove that, or set model = "{other}"'
+    if (
+        hazard.density
+        and process in _DENSITIES
+        and not _DENSITIES[process][0] <= hazard.density <= _DENSITIES[process][1]
+    ):
+        yield "a density of {} is in kg/m³, from {:,} to {:,}".format(PROCESSES[process].label, *_DENSITIES[process])
+    if model == "voellmy":
+        if process == "debris_flow" and (idle := _for_snow_alone(hazard)):
+            yield f"{listing(idle)}: that is for snow, and no values are known for debris flows"
+        if any(not each.file or each.model_fields_set - {"file", "layer"} for each in hazard.forest.values()):
+            yield "a flow knows only where a forest stands: give it a file, and no stems or diameters"
     if process and not PROCESSES[process].weather and hazard.simultaneous_sources not in (None, PerScenario(1.0)):
         yield f"simultaneous_sources is for avalanches, floods, debris flows and mudflows, and not for {process}"

@@ -8,7 +8,9 @@ from couloir.decision.costs import MEASURE_TYPES, CostFormula, capital_cost
 from couloir.decision.criteria import PUBLISHED
 from couloir.files.crs import check_crs
 from couloir.files.text import fold
+from couloir.project.flow_schema import FlowKeys
 from couloir.project.map_schema import Layer, Map
+from couloir.project.network_schema import Network
 from couloir.project.object_schema import Buildings, Roads
 from couloir.project.rockfall_schema import EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.spreading_schema import SpreadingKeys
@@ -85,10 +87,10 @@ class ScenarioKeys(Section):
     """The return period at which damage starts, for the linear and power rules."""
 
 
-class Hazard(SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
+class Hazard(FlowKeys, SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
     process: ProcessName | None = None
-    model: Literal["scenarios", "trajectories", "rockyfor3d", "spreading"] = "scenarios"
-    """Intensity maps, Couloir's own simulation of rockfall, the results of Rockyfor3D, or a regional screening."""
+    model: Literal["scenarios", "trajectories", "rockyfor3d", "spreading", "voellmy"] = "scenarios"
+    """Intensity maps, simulated rockfall, the results of Rockyfor3D, a regional screening, or a simulated flow."""
     objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
     """Values for single objects, by id."""
     frequency_factor: FactorByScenario | None = None
@@ -115,6 +117,10 @@ class Hazard(SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys)
     """In metres across the road, for the method frontal."""
     event_speed: FactorByScenario | None = None
     """In km/h, for the method frontal."""
+
+    @property
+    def has_scenarios(self) -> bool:
+        return self.model in ("scenarios", "voellmy")
 
     @property
     def has_risk(self) -> bool:
@@ -254,6 +260,7 @@ class Settings(Site):
     crs: Annotated[str, AfterValidator(_crs)] | None = None
     """The working coordinate system, and that of files which name none."""
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 1
+    network: Network | None = None
     risk: Risk = Risk()
     decision: Decision = Decision()
     danger_matrix: dict[ProcessName, DangerMatrix] = Field(default_factory=dict)

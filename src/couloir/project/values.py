@@ -185,9 +185,13 @@ def _text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def by_scenario(check: Callable[[Any], Any]) -> tuple[PlainValidator, WithJsonSchema]:
+    """The annotations of a number or word that may differ by return period."""
+    return _typed(_per_scenario(check), {"type": ["number", "string", "object"]})
+
+
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _BY_SCENARIO = {"type": ["number", "object"]}
-_WORD_BY_SCENARIO = {"type": ["number", "string", "object"]}
 _LAW = {"anyOf": [{"type": "array", "items": _SHARE, "minItems": 3, "maxItems": 3}, {"type": ["string", "object"]}]}
 
 Number = Annotated[float, *_typed(number, {"type": "number"})]
@@ -197,10 +201,8 @@ Share = Annotated[float, *_typed(share, _SHARE)]
 ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _BY_SCENARIO)]
 FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _BY_SCENARIO)]
 AmountByScenario = Annotated[PerScenario, *_typed(_per_scenario(amount), _BY_SCENARIO)]
-SourcesByScenario = Annotated[PerScenario, *_typed(_per_scenario(_source_count), _WORD_BY_SCENARIO)]
-CarriagewayByScenario = Annotated[
-    PerScenario, *_typed(_per_scenario(one_of(tuple(CARRIAGEWAY), "a part of the carriageway")), _WORD_BY_SCENARIO)
-]
+SourcesByScenario = Annotated[PerScenario, *by_scenario(_source_count)]
+CarriagewayByScenario = Annotated[PerScenario, *by_scenario(one_of(tuple(CARRIAGEWAY), "a part of the carriageway"))]
 SpatialProbability = Annotated[PerScenario, *_typed(_spatial_probabilities, _BY_SCENARIO)]
 DamageLaw = Annotated[Law, *_typed(_law("damage"), _LAW)]
 LethalityLaw = Annotated[Law, *_typed(_law("lethality"), _LAW)]

@@ -2,7 +2,8 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -11,9 +12,10 @@ from PIL import Image
 
 from couloir.arrays import Bounds, Floats, Geometries, Ints
 from couloir.files.grids import Lattice
-from couloir.report.style import rgb
+from couloir.report.style import HAZARD_RAMP, plain, rate, rgb
 from couloir.terrain.elevation import hillshade
 
+Layer = tuple[str, str, dict[str, Any]]  # its name, its picture and its legend
 PIXELS = 1400
 _CONTOUR_STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 
@@ -46,6 +48,15 @@ def classes_picture(levels: Ints, colours: Iterable[str]) -> str:
     picture.putpalette([0, 0, 0, *(part for colour in colours for part in rgb(colour))])
     picture.info["transparency"] = 0
     return _address(picture, "png")
+
+
+def graded_layer(name: str, title: str, values: Floats, bounds: Sequence[float], *, from_zero: bool = False) -> Layer:
+    """Values in up to five colours. No data is clear, and so is zero unless it counts."""
+    text = rate if 0 < bounds[0] < 1 else plain
+    words = [f"under {text(bounds[0])}", *(f"from {text(bound)}" for bound in bounds)]
+    shown = ~np.isnan(values) if from_zero else values > 0
+    picture = classes_picture((np.digitize(values, bounds) + 1) * shown, HAZARD_RAMP)
+    return name, picture, {"title": title, "keys": list(zip(HAZARD_RAMP, words, strict=False))}
 
 
 def _address(picture: Image.Image, kind: str) -> str:

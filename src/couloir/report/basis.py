@@ -11,7 +11,7 @@ from couloir.decision.costs import MEASURE_TYPES
 from couloir.decision.criteria import PUBLISHED
 from couloir.findings import listing
 from couloir.project.loading import Key, key_text
-from couloir.project.map_schema import LayerScenario, LayerSpec, MapSpec
+from couloir.project.map_schema import LayerScenario, LayerSpec, MapSpec, Simulated
 from couloir.project.patches import flatten
 from couloir.project.values import ALL_EVENTS, OWN, Atom, PerScenario, value_at, years_text
 from couloir.report.style import money, period_label, plain
@@ -47,10 +47,12 @@ def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
 def _value(value: Any) -> str:
     if isinstance(value, LayerScenario):
         return _value(value.layer)
+    if isinstance(value, Simulated):
+        return "simulated"
     if isinstance(value, float):
         return plain(value)
     if isinstance(value, PerScenario):
-        by_period = (f"{plain(each)} at {years_text(years)} years" for years, each in value.by_period)
+        by_period = (f"{_value(each)} at {years_text(years)} years" for years, each in value.by_period)
         return ", ".join(by_period) or _value(value.everywhere)
     if isinstance(value, dict):
         return ", ".join(f"{name} = {each}" for name, each in value.items())
@@ -98,6 +100,12 @@ def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
 
 
 def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
+    for name, flows in study.inputs.flows.items():
+        hazard = study.inputs.given.hazard[name]
+        for key, value in (
+            flatten(hazard) | {("density",): flows.ensemble(study.assessments[()].site).density}
+        ).items():
+            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value) or "auto"}
     for name in {**study.inputs.simulated, **study.inputs.screened}:
         hazard = study.inputs.given.hazard[name]
         values: dict[Key, Any] = {("blocks",): hazard.blocks}

@@ -37,10 +37,16 @@ def styled(name: str, size: tuple[float, float]) -> Iterator[Figure]:
 
 
 @contextmanager
-def chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
+def panels(name: str, size: tuple[float, float], target: io.StringIO, count: int) -> Iterator[list[Axes]]:
     with styled(name, size) as figure:
-        yield figure.subplots()
+        yield list(figure.subplots(1, count, squeeze=False)[0])
         figure.savefig(target, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+
+
+@contextmanager
+def chart(name: str, size: tuple[float, float], target: io.StringIO) -> Iterator[Axes]:
+    with panels(name, size, target, 1) as (axes,):
+        yield axes
 
 
 def inline(target: io.StringIO) -> str:

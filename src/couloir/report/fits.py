@@ -12,6 +12,7 @@ from couloir.arrays import Floats
 from couloir.report.chart_frame import styled
 from couloir.report.style import ACCENT, BAD, INK, MUTED, plain
 from couloir.stats.sizes import Pareto
+from couloir.study.fits.snow import SnowFit
 from couloir.study.fits.volumes import VolumeFit
 from couloir.terrain.elevation import hillshade
 
@@ -54,6 +55,22 @@ def _band(found: VolumeFit, sizes: Floats) -> Floats:
         for each in draws[draws[:, 0] > 0]
     ]
     return np.quantile([random.gamma(count) / found.years * each.exceedance(sizes) for each in laws], [0.05, 0.95], 0)
+
+
+def snow_plot(found: SnowFit) -> bytes:
+    count, years = len(found.maxima), np.geomspace(1, 1000, 60)
+    level, error = found.law.level(years), 1.645 * found.law.level_error(years, count)
+    with styled("fit", (7.5, 4.6)) as figure:
+        axes = figure.subplots()
+        seen = -1 / np.log((np.arange(1, count + 1) - 0.44) / (count + 0.12))  # Gringorten's positions, as rates
+        axes.plot(seen, np.sort(found.maxima), "o", ms=3.5, color=INK, label=f"{count} winters")
+        axes.plot(years, level, color=ACCENT, label="Gumbel's law")
+        axes.fill_between(years, level - error, level + error, color=ACCENT, alpha=0.18, lw=0, label="its 90 % band")
+        axes.set(xscale="log", xlabel="Return period (years)", ylabel="Snowfall of three days (m)", ylim=(0, None))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
+        axes.grid()
+        axes.legend()
+        return _png(figure)
 
 
 def ground_plot(found: "GroundFit") -> bytes:

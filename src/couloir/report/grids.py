@@ -1,5 +1,6 @@
 """The grids under maps/."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -14,12 +15,17 @@ from couloir.files.large import write_large_grid
 from couloir.files.paths import safe_name
 from couloir.hazard.events import Events
 from couloir.hazard.layers import RESIDUAL
+from couloir.machine import in_order
 from couloir.project.patches import fingerprint, variant_name
 from couloir.project.rules import BASELINE
+from couloir.project.schema import Site
 from couloir.project.values import years_text
 from couloir.report.style import DANGER_COLOURS, rgb
 from couloir.study.event_maps import CellMap, event_maps, intensity_classes
+from couloir.study.flow_tables import reach
 from couloir.study.matrices import matrix_of
+from couloir.study.models.flows import UNITS
+from couloir.study.network.solving import MONEY
 from couloir.study.results import Study
 from couloir.terrain.region import Region
 
@@ -48,28 +54,58 @@ def write_maps(study: Study, folder: Path) -> None:
                 path.write_bytes(written[id(zones)].read_bytes())
 
 
-def write_event_maps(study: Study, folder: Path, threads: int | None) -> None:
-    """For the baseline, the variants that the decision names, and each measure that changes the hazard."""
-    inputs, baseline = study.inputs, study.assessments[()].site
+def _worth_maps(study: Study, name: str) -> Iterator[tuple[Site, Path]]:
+    """The baseline, the variants that the decision names, and each measure that changes the hazard."""
+    baseline = study.assessments[()].site
     for variant, assessment in study.assessments.items():
-        site = assessment.site
-        for name, model in inputs.simulated.items():
-            before, after = (
-                fingerprint(each.hazard[name], each.terrain, each.vulnerability) for each in (baseline, site)
-            )
-            if variant not in study.fn_curves and (len(variant) > 1 or before == after):
-                continue
-            events, rate, own = (
-                model.events(site),
-                model.rate(site),
-                folder / safe_name(variant_name(variant)) / safe_name(name),
-            )
+        before, after = (
+            fingerprint(each.hazard[name], each.terrain, each.vulnerability) for each in (baseline, assessment.site)
+        )
+        if variant in study.fn_curves or (len(variant) == 1 and before != after):
+            yield assessment.site, Path(safe_name(variant_name(variant)), safe_name(name))
+
+
+def write_event_maps(study: Study, folder: Path, threads: int | None) -> None:
+    inputs = study.inputs
+    for name, model in inputs.simulated.items():
+        for site, own in _worth_maps(study, name):
+            events, rate = model.events(site), model.rate(site)
             classes = intensity_classes(events, rate, matrix_of(inputs.settings, model.process).return_periods)
             for years in classes.keys() - {RESIDUAL}:
-                write_grid(own / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT)
+                write_grid(
+                    folder / own / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT
+                )
             maps = event_maps(events, rate, inputs.settings, inputs.laws(site, name))
             with ThreadPoolExecutor(min(threads or 2, 2)) as pool:
-                list(pool.map(partial(_write_cells, own, events), maps))
+                list(pool.map(partial(_write_cells, folder / own, events), maps))
+
+
+def write_flow_maps(study: Study, folder: Path) -> None:
+    for name, model in study.inputs.flows.items():
+        for site, own in _worth_maps(study, name):
+            ensemble, grids = model.ensemble(site), {}
+            for years in model.periods:
+                grids[f"release_{years_text(years)}"] = ensemble.release(years), "m"
+                for quantity, unit in UNITS.items():
+                    grids[f"{quantity}_{years_text(years)}"] = ensemble.grid(quantity, years, model.median), unit
+            for title, weights in (
+                {"reach": model.weights} | ({"reach_prior": model.prior} if model.learned else {})
+            ).items():
+                grids[title] = reach(study.inputs, site, name, weights), "events a year"
+            for title, (grid, unit) in grids.items():
+                values = np.where(np.isnan(model.setups.base.elevation), np.float32("nan"), grid.read(grid.lattice))
+                write_grid(folder / own / f"{title}.tif", values, grid.lattice, unit)
+
+
+def write_network_maps(study: Study, folder: Path, threads: int | None) -> None:
+    if (solved := study.network) and (lattice := solved.setup.lattice):
+        money = study.inputs.given.currency + " a year" * bool(solved.setup.driver)
+
+        def write(name: str) -> None:
+            unit = money if solved.columns[name].unit == MONEY else solved.columns[name].unit
+            write_grid(folder / BASELINE / "network" / f"{safe_name(name)}.tif", solved.grid(name), lattice, unit)
+
+        list(in_order(write, solved.columns, min(threads or 2, 2)))
 
 
 def write_screening_maps(study: Study, folder: Path) -> None:

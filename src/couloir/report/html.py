@@ -17,7 +17,9 @@ from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
 from couloir.report import charts, road_charts, style
 from couloir.report.explanations import explain_objects, explain_sections, objects_of, ranked_objects
+from couloir.report.flows import flow_facts
 from couloir.report.map_data import map_data
+from couloir.report.network import network_facts
 from couloir.report.overprint import Overprint
 from couloir.report.screening import screenings, slope_charts
 from couloir.report.simulations import barrier_rows, simulation_facts
@@ -75,6 +77,8 @@ def render(
         objects=_object_rows(study, ranked),
         object_count=len(ranked),
         simulations=simulation_facts(study),
+        flows=list(flow_facts(study)),
+        network=network_facts(study),
         screenings=list(screenings(study)),
         slope_charts=list(map(Markup, slope_charts(study))),
         barriers=barrier_rows(study),

@@ -15,6 +15,8 @@ from couloir.files.grids import Lattice
 from couloir.hazard.layers import RESIDUAL
 from couloir.project.values import years_text
 from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, view_of
+from couloir.report.flows import flow_layers
+from couloir.report.network import network_layers
 from couloir.report.overprint import Overprint
 from couloir.report.screening import ranked_sections, screening_layers
 from couloir.report.simulations import event_layers
@@ -43,6 +45,11 @@ def map_data(
         shown, rest = rest[: limits.REPORT_MAP_OBJECTS], rest[limits.REPORT_MAP_OBJECTS :]
     zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
     zones += [model.region.lattice.outline for model in study.inputs.screened.values()]
+    zones += (
+        [cells.outline]
+        if study.network and study.network.setup.per_cell and (cells := study.network.setup.lattice)
+        else []
+    )
     everything = np.concatenate([shown, rest, lines, np.array(zones, dtype=object)])
     if not shapely.is_geometry(everything).any():
         return None
@@ -57,7 +64,7 @@ def map_data(
         return (np.reshape(bounds, (2, 2)) - origin)[:, ::-1].round(2).tolist()
 
     pictures: dict[str, int] = {}
-    layers, screened = [], list(screening_layers(study, view))
+    layers, screened = [], [*screening_layers(study, view), *network_layers(study, view)]
     for variant in variants:
         danger = study.danger.get(variant)
         scenarios = [key for key in (danger.intensities if danger else ()) if key[1] != RESIDUAL]
@@ -71,13 +78,20 @@ def map_data(
                 pictures.setdefault(picture, len(pictures)),
                 _LEGEND,
             )
-        for name, picture, legend in (*event_layers(study, variant, view), *screened * (not variant)):
+        for name, picture, legend in (
+            *event_layers(study, variant, view),
+            *flow_layers(study, variant, view),
+            *screened * (not variant),
+        ):
             drawn[name] = pictures.setdefault(picture, len(pictures)), legend
         events = [model.events(study.assessments[variant].site) for model in study.inputs.simulated.values()]
         paths = {
             name: [part for each in events for line in getattr(each, name) for part in _lines(line, origin)]
             for name in ("barrier_lines", "sample_paths")
         }
+        for name, model in study.inputs.flows.items():
+            dams = model.setups.dam_lines(study.assessments[variant].site.hazard[name]).values()
+            paths["barrier_lines"] += [part for each in dams for line in each for part in _lines(line, origin)]
         symbols = [
             {
                 "symbol": mark.symbol,

@@ -10,9 +10,9 @@ import pandas as pd
 from couloir.arrays import Floats
 from couloir.files.grids import Lattice
 from couloir.hazard.cliffs import ANGLES, SlopeFit
-from couloir.report.backdrop import classes_picture
+from couloir.report.backdrop import Layer, graded_layer
 from couloir.report.chart_frame import chart, inline, short
-from couloir.report.style import BAD, HAZARD_RAMP, INK, ROAD_RAMP, once_in, plain, rate
+from couloir.report.style import BAD, INK, ROAD_RAMP, once_in, plain, rate
 from couloir.study.results import Study
 
 _LISTED, _DRAWN_FITS = 25, 12
@@ -58,8 +58,7 @@ def _slope_chart(title: str, fit: SlopeFit) -> str:
     return inline(target)
 
 
-def screening_layers(study: Study, view: Lattice) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """For each layer: its name, its picture, and its legend."""
+def screening_layers(study: Study, view: Lattice) -> Iterator[Layer]:
     for name, model in study.inputs.screened.items():
         found, lattice = model.spread(model.baseline), model.region.lattice
         amount, bounds, title = _on(view, found.amount, lattice), np.array([0.1, 1, 10, 100]), "Spread (relative)"
@@ -75,9 +74,7 @@ def screening_layers(study: Study, view: Lattice) -> Iterator[tuple[str, str, di
             "sources": (_on(view, found.susceptibility, lattice), np.array([0.05, 0.2, 0.5, 0.8]), "Susceptibility"),
         }
         for layer, (values, bounds, title) in layers.items():
-            words = [f"under {rate(bounds[0])}", *(f"from {rate(bound)}" for bound in bounds)]
-            picture = classes_picture((np.digitize(values, bounds) + 1) * (values > 0), HAZARD_RAMP)
-            yield f"{name}: {layer}", picture, {"title": title, "keys": list(zip(HAZARD_RAMP, words, strict=True))}
+            yield graded_layer(f"{name}: {layer}", title, values, bounds.tolist())
 
 
 def _on(view: Lattice, grid: Floats, lattice: Lattice) -> Floats:

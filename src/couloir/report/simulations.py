@@ -9,7 +9,7 @@ from couloir.decision.choice import Variant
 from couloir.decision.zoning import GridZones
 from couloir.files.grids import Lattice
 from couloir.project.patches import variant_name
-from couloir.report.backdrop import classes_picture
+from couloir.report.backdrop import Layer, classes_picture
 from couloir.report.style import BAD, HAZARD_RAMP, plain, rate, variant_label
 from couloir.study.event_maps import hazard_maps, individual_risk
 from couloir.study.results import Study
@@ -42,8 +42,7 @@ def barrier_rows(study: Study) -> list[dict[str, Any]]:
     return table.where(table.notna(), None).to_dict("records")
 
 
-def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """For each layer: its name, its picture, and its legend."""
+def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Layer]:
     inputs, site = study.inputs, study.assessments[variant].site
     limit = inputs.settings.decision.individual_limit
     for hazard, model in inputs.simulated.items():

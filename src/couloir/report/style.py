@@ -26,6 +26,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def money(amount: float | None) -> str:
     if amount is None or math.isnan(amount):
         return "–"
+    if 0 < abs(amount) < 0.01:
+        return "under 0.01"
     return (f"{amount:,.0f}" if abs(amount) >= 10 or amount == 0 else f"{amount:.2g}").replace("-", "−")
 
 

@@ -11,7 +11,9 @@ from couloir.project.rules import BASELINE
 from couloir.report.screening import finding, place
 from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.risk.integration import RULES
+from couloir.study.network.solving import Solved
 from couloir.study.results import Study
+from couloir.units import M2_PER_HECTARE
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,15 @@ def figures_of(study: Study, variant: Variant) -> dict[str, Any]:
 
 
 def verdict(study: Study) -> Verdict:
+    if study.network and not study.inputs.screened and not len(study.results.objects):
+        return _network(study.network, study.inputs.given.currency)
     if not study.inputs.hazards:
         return _screening(study)
     if not len(study.results.objects):
         area = figures_of(study, ()).get("danger_area", {})
-        zones = [Figure(f"{name.capitalize()} zone", f"{size / 1e4:,.1f} ha", "") for name, size in area.items()]
+        zones = [
+            Figure(f"{name.capitalize()} zone", f"{size / M2_PER_HECTARE:,.1f} ha", "") for name, size in area.items()
+        ]
         return Verdict("The project has no objects: it maps the danger, and assesses no risk.", zones, [])
     if study.results.objects["risk"].isna().all():
         return Verdict("No object lies on the maps, so none is assessed: the risk is unknown.", [], [])
@@ -48,6 +54,17 @@ def verdict(study: Study) -> Verdict:
     incomplete = f"The figures are incomplete for {counted(beyond, 'object')}, wholly or partly beyond the maps."
     sentences = [incomplete * bool(beyond), _safety(study), _hot_spots(study), _robustness(study)]
     return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
+
+
+def _network(solved: Solved, currency: str) -> Verdict:
+    own, unit = solved.figures, f"{currency} " * bool(solved.setup.driver or solved.setup.network.in_costs)
+    figures = [Figure(name, unit + money(total), "in all") for name, total in own["total"].items()]
+    figures += [Figure(name, rate(mean), "mean probability") for name, mean in own["mean"].items()]
+    return Verdict(
+        f"The network is solved for {counted(own['count'], 'cell' if own['places'] == 'cells' else 'place')}.",
+        figures[:4],
+        [],
+    )
 
 
 def _screening(study: Study) -> Verdict:

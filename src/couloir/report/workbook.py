@@ -59,8 +59,9 @@ def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
     if len(table) <= limits.WORKBOOK_ROWS:
         return table
     if "risk" not in table:
-        more = pd.DataFrame({"hazard": [f"all other rows: see tables/{name}.csv"]})
-        return pd.concat([table.nsmallest(limits.WORKBOOK_ROWS, "rank"), more], ignore_index=True)
+        more = pd.DataFrame({table.columns[0]: [f"all other rows: see tables/{name}.csv"]})
+        first = table.nsmallest(limits.WORKBOOK_ROWS, "rank") if "rank" in table else table[: limits.WORKBOOK_ROWS]
+        return pd.concat([first, more], ignore_index=True)
     kept = table.index.isin(table["risk"].nlargest(limits.WORKBOOK_ROWS).index)
     sums = [column for column in ("risk", "deaths", *CATEGORIES, *ROAD_DAMAGES) if column in table]
     rest = table[~kept].groupby("variant", sort=False)[sums].sum().reset_index()

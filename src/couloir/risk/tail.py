@@ -56,6 +56,10 @@ class EventLosses:
     money: Floats
     deaths: Floats
 
+    @classmethod
+    def joined(cls, parts: Iterable["EventLosses"]) -> "EventLosses":
+        return cls(*(np.concatenate(column) for column in zip(*(vars(each).values() for each in parts), strict=True)))
+
 
 def summed(parts: Iterable[EventLosses], value_of_life: float, *, by_object: bool) -> tuple[Ints, Floats, Floats]:
     """For each event of one hazard, or each event and object: the object, the loss and its yearly rate.
@@ -63,9 +67,7 @@ def summed(parts: Iterable[EventLosses], value_of_life: float, *, by_object: boo
     Where objects are struck by chance, independently, the event costs either nothing or one amount, with the true
     mean and variance. That is exact for one object, and in the limit of many.
     """
-    event, row, rate, chance, money, deaths = (
-        np.concatenate(column) for column in zip(*(vars(each).values() for each in parts), strict=True)
-    )
+    event, row, rate, chance, money, deaths = vars(EventLosses.joined(parts)).values()
     own = np.flatnonzero(money + value_of_life * deaths)
     event, row, rate, chance, loss = (each[own] for each in (event, row, rate, chance, money + value_of_life * deaths))
     key = event.astype(np.int64) * (row.max(initial=0) + 1) + row if by_object else event

@@ -166,6 +166,6 @@ class Assessor:
             return HazardRisk(name, hazard.process, hazard.sources, objects, *known)
 
         section = sections(site)[objects.kind]
-        terrain = site.terrain if name in self._inputs.simulated else None
+        terrain = None if site.hazard[name].model == "scenarios" else site.terrain
         state = fingerprint(site.hazard[name], section, site.vulnerability, terrain)
         return self._recent((name, objects.kind, state), compute)

@@ -26,6 +26,7 @@ from couloir.study.event_maps import notional_shares
 from couloir.study.exposure import Exposure, whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.models.events import EventModel
+from couloir.study.models.flows import Flows
 from couloir.study.objects import Objects, sections
 
 _FAR_M = 10_000
@@ -89,7 +90,7 @@ def _check_terrain(inputs: Inputs, objects: Mapping[str, Objects]) -> None:
             shapely.prepare(outline)
             if (
                 beyond := each.footprints.located & ~shapely.intersects(outline, each.footprints.geometry)
-            ).any() and not inputs.simulated:
+            ).any() and not (inputs.simulated or inputs.flows):
                 inputs.findings.note(
                     f"Beyond the terrain model {dem.name}: {named(each, beyond)}. "
                     "Intensity maps do not need it, so their risk is assessed all the same."
@@ -100,7 +101,7 @@ def _check_hazard(
     inputs: Inputs, variant: Variant, site: Site, name: str, objects: Mapping[str, Objects], baseline: Baseline
 ) -> None:
     found, maps, exposures = Findings(), [], []
-    if model := inputs.simulated.get(name):
+    if model := inputs.simulated.get(name) or inputs.flows.get(name):
         _check_model(inputs, site, model, objects)
     for scenario in () if model else inputs.scenarios(site, name).all:
         for ref in members_of(scenario.map):
@@ -136,17 +137,21 @@ def _check_hazard(
                 inputs.findings.warn(f"'{name}'{f' with {variant_name(variant)}' * bool(variant)}: {text}")
 
 
-def _check_model(inputs: Inputs, site: Site, model: EventModel, objects: Mapping[str, Objects]) -> None:
+def _check_model(inputs: Inputs, site: Site, model: EventModel | Flows, objects: Mapping[str, Objects]) -> None:
     found = Findings()
     with found.collecting():
         outline = model.ground(site)[0].outline
         for each in objects.values():
             if each.footprints.located.any():
                 _refuse_far(each, f"the grids of '{model.name}'", outline)
-    with found.collecting():
-        model.check_rate(site)
-    with found.collecting():
-        notional_shares(inputs.settings, inputs.laws(site, model.name), np.geomspace(1e-3, 1e6, 10))
+    if isinstance(model, EventModel):
+        with found.collecting():
+            model.check_rate(site)
+        with found.collecting():
+            notional_shares(inputs.settings, inputs.laws(site, model.name), np.geomspace(1e-3, 1e6, 10))
+    else:
+        with found.collecting():
+            inputs.scenarios(site, model.name)
     found.stop_on_problems()
 
 

@@ -92,7 +92,8 @@ class DangerMapper:
         return [self._inputs.mapped[name].spatial(each) for each in members_of(ref)]
 
     def _all_maps(self, site: Site, name: str) -> list[SpatialMap | None]:
-        return [each for ref in site.hazard[name].intensity.values() for each in self._members(name, ref)]
+        refs = self._inputs.mapped[name].maps(site).values() if name in self._inputs.mapped else ()
+        return [each for ref in refs for each in self._members(name, ref)]
 
     def _intensity(self, name: str, ref: MapRef) -> Zones:
         maps = self._members(name, ref)

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import shapely
 
-from couloir.arrays import Bools, Floats, Ints, Records, max_by
+from couloir.arrays import Ints, Records, max_by
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice
 from couloir.findings import InputError
 from couloir.hazard.hits import HIT, from_values
 from couloir.hazard.pieces import PIECE
@@ -21,14 +20,13 @@ from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.road_losses import RoadLosses
 from couloir.study.event_maps import danger_levels
-from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios
+from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios, highest_under
+from couloir.study.flow_exposure import expose_to_flows
 from couloir.study.inputs import Inputs
 from couloir.study.matrices import matrix_of
-from couloir.study.models.events import places_of, target_key
+from couloir.study.models.events import target_key
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import operation_of, road_impacts
-from couloir.terrain.footprints import Footprints
-from couloir.terrain.segments import Segments
 
 _BLOCK_HIT = np.dtype([*PIECE.descr, ("diameter", np.float64), ("sine", np.float64)])
 
@@ -73,7 +71,9 @@ def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) ->
 
 def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
     """For a hazard of either shape."""
-    return (expose_to_events if name in inputs.simulated else expose_to_scenarios)(inputs, site, name, objects)
+    if name in inputs.simulated or name in inputs.flows:
+        return (expose_to_events if name in inputs.simulated else expose_to_flows)(inputs, site, name, objects)
+    return expose_to_scenarios(inputs, site, name, objects, inputs.scenarios(site, name))
 
 
 def _hits(process: Process, objects: Objects, impacts: Records) -> Records:
@@ -92,21 +92,3 @@ def _hits(process: Process, objects: Objects, impacts: Records) -> Records:
         outline = shapely.length(shapely.convex_hull(objects.footprints.geometry))[impacts["place"]]
         hits["share"] = np.minimum(1, math.pi * impacts["diameter"] / outline)
     return hits
-
-
-def highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
-    """For each building or segment of road, the highest value under it; `beyond` counts for what is off the grid."""
-    place, cell, off = _cells_under(places_of(objects), lattice)
-    return np.maximum(max_by(place, values.ravel()[cell], len(off)), np.where(off, beyond, 0))
-
-
-@lru_cache(maxsize=8)
-def _cells_under(places: Footprints | Segments, lattice: Lattice) -> tuple[Ints, Ints, Bools]:
-    from couloir.terrain.coverage import Covering, covered_cells
-
-    if isinstance(places, Footprints):
-        return *covered_cells(places, lattice), ~Covering(places, lattice).inside
-    segment, first, last, cell = places.in_cells(lattice)
-    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
-    off = np.isin(np.arange(len(places)), segment[~inside & (last - first > 1e-6)])
-    return segment[inside], cell[inside] @ [1, lattice.width], off

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from couloir.arrays import Bools, Floats, Ints, Records
+from couloir.arrays import Bools, Floats, Ints, Records, max_by
 from couloir.decision.zoning import DANGER_NAMES, Matrix
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice
 from couloir.findings import Findings
 from couloir.project.schema import Hazard, Site
 from couloir.project.values import value_at
@@ -21,9 +22,12 @@ from couloir.risk.roads import road_risk
 from couloir.study.inputs import Inputs
 from couloir.study.laws import Laws
 from couloir.study.matrices import matrix_of
+from couloir.study.models.events import places_of
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import open_to_visitors, road_impacts
 from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatial_probabilities
+from couloir.terrain.footprints import Footprints
+from couloir.terrain.segments import Segments
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,8 @@ def whole_objects(objects: Objects, places: Bools) -> Bools:
     return ~np.isin(np.arange(len(objects)), objects.network.segments.line[~places])
 
 
-def expose_to_scenarios(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
-    hazard, scenarios, laws = site.hazard[name], inputs.scenarios(site, name), inputs.laws(site, name)
+def expose_to_scenarios(inputs: Inputs, site: Site, name: str, objects: Objects, scenarios: Scenarios) -> Exposure:
+    hazard, laws = site.hazard[name], inputs.laws(site, name)
     found, overlays = Findings(), []
     if isinstance(objects, Buildings):
         with found.collecting():
@@ -107,3 +111,21 @@ def building_impacts(
     return Impacts(
         hits, spatial, laws.shares("damage", hits, kinds, file), laws.shares("lethality", hits, kinds, file), present
     )
+
+
+def highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
+    """For each building or segment of road, the highest value under it; `beyond` counts for what is off the grid."""
+    place, cell, off = cells_under(places_of(objects), lattice)
+    return np.maximum(max_by(place, values.ravel()[cell], len(off)), np.where(off, beyond, 0))
+
+
+@lru_cache(maxsize=8)
+def cells_under(places: Footprints | Segments, lattice: Lattice) -> tuple[Ints, Ints, Bools]:
+    from couloir.terrain.coverage import Covering, covered_cells
+
+    if isinstance(places, Footprints):
+        return *covered_cells(places, lattice), ~Covering(places, lattice).inside
+    segment, first, last, cell = places.in_cells(lattice)
+    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
+    off = np.isin(np.arange(len(places)), segment[~inside & (last - first > 1e-6)])
+    return segment[inside], cell[inside] @ [1, lattice.width], off

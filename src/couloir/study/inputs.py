@@ -8,7 +8,7 @@ from couloir import limits
 from couloir.exposure.buildings import PLURAL
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Grid
-from couloir.files.reader import Reader, TableFile
+from couloir.files.reader import Reader, TableFile, is_grid
 from couloir.findings import Findings
 from couloir.project.loading import Key, Project, settings_of
 from couloir.project.patches import Variants
@@ -16,8 +16,10 @@ from couloir.project.schema import Site
 from couloir.study.effort import Effort
 from couloir.study.laws import Laws
 from couloir.study.models.events import EVENT_MODELS, EventModel
+from couloir.study.models.flows import Flows
 from couloir.study.models.intensities import Intensities, files_of
 from couloir.study.models.spreading import Spreading
+from couloir.study.models.terrains import Terrains
 from couloir.study.objects import ObjectReader, Objects, sections, table_file
 from couloir.study.scenarios import Scenarios, scenarios_of
 
@@ -34,8 +36,8 @@ def _shapes_objects(key: Key) -> bool:
 class Inputs:
     """`hazards` holds those that bear a risk, of which `mapped` have scenarios and `simulated` events.
 
-    `screened` holds the regional screenings. Those with no risk are no part of `settings`; nor, if no hazard has one,
-    are the objects.
+    `flows` holds those of the mapped ones whose maps are simulated. `screened` holds the regional screenings. Those
+    with no risk are no part of `settings`; nor, if no hazard has one, are the objects.
     """
 
     def __init__(self, project: Project, findings: Findings, effort: Effort) -> None:
@@ -49,14 +51,22 @@ class Inputs:
         self._dem = next(chain(given.terrain.files, folders), None)
         reader.settle_crs(given.crs, self._files())
         self.read_objects = ObjectReader(given, reader, complete=bool(hazards))
-        shared = self._dem, reader, self.effort, self._all_objects
+        terrains = Terrains(self._dem, reader)
+        shared = terrains, reader, self.effort, self._all_objects
         self.screened = {
             name: Spreading(name, each, *shared, self._roads)
             for name, each in given.hazard.items()
             if each.model == "spreading"
         }
-        self.mapped = {
-            name: Intensities(name, each, reader) for name, each in hazards.items() if each.model == "scenarios"
+        self.flows = {
+            name: Flows(name, each, terrains, reader, self.effort)
+            for name, each in hazards.items()
+            if each.model == "voellmy"
+        }
+        self.mapped: dict[str, Intensities] = {
+            name: self.flows.get(name) or Intensities(name, each, reader)
+            for name, each in hazards.items()
+            if each.has_scenarios
         }
         self.simulated: dict[str, EventModel] = {
             name: self.screened.get(name) or EVENT_MODELS[each.model](name, each, *shared)
@@ -83,7 +93,7 @@ class Inputs:
         return {kind: self.read_objects(kind, section) for kind, section in sections(site).items()}
 
     def scenarios(self, site: Site, name: str) -> Scenarios:
-        return scenarios_of(name, site.hazard[name], self.hazards[name].process)
+        return scenarios_of(name, site.hazard[name], self.hazards[name].process, self.mapped[name].maps(site))
 
     def laws(self, site: Site, name: str) -> Laws:
         return Laws(self.hazards[name].process, site.vulnerability)
@@ -104,5 +114,8 @@ class Inputs:
             yield from files_of(hazard)
             if hazard.results:
                 yield self.reader.grid_in(hazard.results, "Nr_passages")
+        for each in self.given.network.evidence.values() if self.given.network else ():
+            if each.file:
+                yield each.file if is_grid(each.file) else TableFile(each.file, each.layer)
         for kind, section in sections(self.given).items():
             yield table_file(kind, section)

@@ -13,9 +13,10 @@ from couloir.risk.tail import Exceedances
 from couloir.study.assessment import Assessment
 from couloir.study.danger import Danger
 from couloir.study.inputs import Inputs
+from couloir.study.network.solving import Solved
 from couloir.study.screening import Screening
 
-OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings")
+OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings", "flows", "network")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Results:
     barriers: pd.DataFrame = field(repr=False)
     screened_sections: pd.DataFrame = field(repr=False)
     screened_buildings: pd.DataFrame = field(repr=False)
+    flows: pd.DataFrame = field(repr=False)
+    network: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,4 +55,5 @@ class Study:
     fn_curves: Mapping[Variant, Floats]
     tails: Mapping[Variant, Exceedances]
     screening: Screening
+    network: Solved | None
     notes: tuple[Note, ...]

@@ -3,6 +3,7 @@
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from couloir import limits
@@ -18,7 +19,10 @@ from couloir.study.assessment import Assessment, Assessor, Totals
 from couloir.study.checks import check_inputs
 from couloir.study.danger import Danger, DangerMapper
 from couloir.study.effort import Effort, Progress
+from couloir.study.flow_tables import flow_table, remark_on_flows
 from couloir.study.inputs import Inputs
+from couloir.study.network.setup import Setup
+from couloir.study.network.solving import PLACE_COLUMNS, check_network, solve_network
 from couloir.study.objects import sections
 from couloir.study.results import Results, Study
 from couloir.study.road_tables import remark_on_roads, road_tables
@@ -29,20 +33,22 @@ from couloir.study.tables import object_table, risk_table, variant_table
 from couloir.study.tails import site_figures, tail_of
 
 
-def read_inputs(project: Project, findings: Findings, effort: Effort | None = None) -> Inputs:
+def read_inputs(project: Project, findings: Findings, effort: Effort | None = None) -> tuple[Inputs, Setup | None]:
     """Read and check all inputs. Raises `InputError` with every problem, those already in `findings` included."""
     with findings.collecting():
         inputs = Inputs(project, findings, effort or Effort())
         check_inputs(inputs)
+        if network := Setup(inputs, inputs.given.network) if inputs.given.network else None:
+            check_network(network)
     findings.stop_on_problems()
-    return inputs
+    return inputs, network
 
 
 def run_study(project: Project, effort: Effort | None = None) -> Study:
     effort = effort or Effort()
     progress = effort.progress
     progress("Reading the inputs", None)
-    inputs = read_inputs(project, Findings(), effort)
+    inputs, setup = read_inputs(project, Findings(), effort)
     settings, assess = inputs.settings, Assessor(inputs)
     totals: dict[Variant, Totals] = {}
     choice = _choose(inputs, assess, totals, progress)
@@ -66,20 +72,26 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     barriers = barrier_table(inputs, in_order)
     objects, screening = object_table(in_order), screen(inputs)
     remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers, objects)
+    flows, network = flow_table(inputs, in_order), solve_network(setup) if setup else None
+    remark_on_flows(inputs, assessments[()], flows)
     if not inputs.hazards:
         without_risk(figures[BASELINE])
     results = Results(
-        summary(project.name, inputs, choice, figures),
+        summary(project.name, inputs, choice, figures) | ({"network": network.figures} if network else {}),
         variant_table(figures),
         objects,
         risk_table(in_order),
         **along_roads,
         barriers=barriers,
+        flows=flows,
+        network=network.table() if network else pd.DataFrame(columns=PLACE_COLUMNS),
         screened_sections=screening.sections.drop(columns="geometry"),
         screened_buildings=screening.buildings.drop(columns="geometry"),
     )
     losses = {variant: tails[variant][0] for variant in leading if variant in tails}
-    return Study(results, inputs, choice, assessments, danger, fn_curves, losses, screening, inputs.findings.notes)
+    return Study(
+        results, inputs, choice, assessments, danger, fn_curves, losses, screening, network, inputs.findings.notes
+    )
 
 
 def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], progress: Progress) -> Choice:
@@ -122,7 +134,7 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
     outcomes = choice.outcomes
     named = list(dict.fromkeys([(), choice.best, choice.cheapest_safe or ()]))
     others = sorted(outcomes, key=lambda each: (len(each) > 1, outcomes[each].risk + outcomes[each].annual_cost))
-    most = limits.DETAILED_SIMULATED_VARIANTS if inputs.simulated else limits.DETAILED_VARIANTS
+    most = limits.DETAILED_SIMULATED_VARIANTS if inputs.simulated or inputs.flows else limits.DETAILED_VARIANTS
     room = min(most, limits.DETAILED_OBJECT_ROWS // max(objects, 1))
     detailed = list(dict.fromkeys([*named, *others]))[: max(room, len(named))]
     if len(detailed) < len(outcomes):

@@ -1,5 +1,6 @@
 """The scenarios of one hazard in one variant: their return periods, frequencies and spatial probabilities."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,11 +47,10 @@ class Scenarios:
         return Frequencies(1 / self.return_periods, self.onset and 1 / self.onset)
 
 
-def scenarios_of(name: str, hazard: Hazard, process: Process) -> Scenarios:
+def scenarios_of(name: str, hazard: Hazard, process: Process, maps: Mapping[float, MapRef]) -> Scenarios:
     key = key_text(("hazard", name))
     listed = tuple(
-        Scenario(years, years / value_at(hazard.frequency_factor, years, 1.0), ref)
-        for years, ref in hazard.intensity.items()
+        Scenario(years, years / value_at(hazard.frequency_factor, years, 1.0), ref) for years, ref in maps.items()
     )
     onset = hazard.onset_return_period
     if onset is not None and onset >= listed[0].name:

@@ -10,7 +10,7 @@ from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.findings import Findings
 from couloir.risk.vehicles import vehicles_hit
-from couloir.study.event_exposure import highest_under
+from couloir.study.exposure import highest_under
 from couloir.study.inputs import Inputs
 from couloir.study.models.spreading import Spreading
 

@@ -84,6 +84,11 @@ def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any])
             name: {"calibrated": bool(model.baseline.calibration), "in_risk": name in inputs.simulated}
             for name, model in inputs.screened.items()
         },
+        "friction": {
+            name: {"mu_shifts": list(model.shifts), "prior": model.prior.tolist(), "posterior": model.weights.tolist()}
+            for name, model in inputs.flows.items()
+            if len(model.shifts) > 1
+        },
         "notes": [asdict(note) for note in inputs.findings.notes],
         "crs": crs_name(inputs.reader.crs),
         "seed": inputs.effort.seed,

@@ -29,8 +29,12 @@ class Terrain:
     @cached_property
     def steepness(self) -> Floats:
         """The tangent of each cell's slope."""
-        padded = extended(np.pad(self.elevation, 1, constant_values=np.nan))
-        return np.where(self.measured, np.hypot(*gradient(padded, self.lattice))[1:-1, 1:-1], np.nan)
+        return np.where(self.measured, np.hypot(*self.rise()), np.nan)
+
+    def rise(self) -> tuple[Floats, Floats]:
+        """Per metre to the east and to the north, up to the edge of the data."""
+        east, north = gradient(extended(np.pad(self.elevation, 1, constant_values=np.nan)), self.lattice)
+        return east[1:-1, 1:-1], north[1:-1, 1:-1]
 
 
 def read_elevation(dem: Grid, lattice: Lattice) -> Floats:

@@ -1,14 +1,19 @@
 """What a measure's terrain model changes."""
 
-import numpy as np
-from scipy.ndimage import binary_erosion
+import math
 
-from couloir.arrays import Floats
+import numpy as np
+import shapely
+from scipy.ndimage import binary_erosion
+from scipy.spatial import KDTree
+
+from couloir.arrays import Floats, Geometries
 from couloir.files.grids import Grid
 from couloir.findings import Findings, InputError
 from couloir.terrain.elevation import Terrain, elevation_on
 
 _NOTABLE_M = 0.5
+_FOOT_FACTOR = 4  # on falling ground a dam's foot lies farther out than on level ground
 
 
 def reshaping(base: Terrain, name: str, patch: Grid, findings: Findings) -> Floats:
@@ -33,3 +38,22 @@ def reshaping(base: Terrain, name: str, patch: Grid, findings: Findings) -> Floa
         f"and cuts up to {max(0, -change.min()):.1f} m."
     )
     return change
+
+
+def embankment(base: Terrain, crests: Geometries, height: float, side_degrees: float) -> Floats:
+    """The surface of dams along these lines, and NaN far from them.
+
+    The crest is two cells wide, since the slopes between cells would not show the height of a narrower one.
+    """
+    lattice, cell, fall = base.lattice, base.lattice.transform.a, math.tan(math.radians(side_degrees))
+    points = shapely.get_coordinates(shapely.segmentize(crests, cell / 4))
+    column, row = np.floor(lattice.to_cells(points)).astype(int).clip(-1, lattice.shape[::-1]).T
+    top = np.pad(base.elevation, 1, constant_values=np.nan)[row + 1, column + 1] + height
+    surface = np.full(lattice.shape, np.nan)
+    reach = _FOOT_FACTOR * height / fall + 2 * cell
+    left, upper, window = lattice.clipped(shapely.MultiPoint(points).envelope.buffer(reach).bounds)
+    rows, columns = np.indices(window.shape).reshape(2, -1)
+    distance, nearest = KDTree(points).query(window.to_map(np.column_stack([columns, rows]) + 0.5))
+    raised = top[nearest] - fall * np.maximum(distance - cell, 0)
+    surface[rows + upper, columns + left] = np.where(distance < reach, raised, np.nan)
+    return surface

@@ -5,9 +5,7 @@ changes no result.
 """
 
 import threading
-from collections import deque
 from collections.abc import Hashable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +18,7 @@ from couloir.hazard.rockfall.motion import BLOCK, LEG, UNKNOWN_GROUND
 from couloir.hazard.rockfall.paths import DONE, TOO_MANY_LEGS, Batch, Record, run_batch
 from couloir.hazard.rockfall.release import Released, radius_of
 from couloir.hazard.rockfall.scene import Scene, Targets
-from couloir.machine import cores
+from couloir.machine import in_order
 
 _BATCH_BLOCKS = 2048
 _FIRST_PASSAGES = 128
@@ -47,19 +45,7 @@ class Runner:
         self._scratch = threading.local()
 
     def batches(self, threads: int | None = None) -> Iterator[Done]:
-        threads = threads or cores()
-        firsts = range(0, self.events, self._per_batch)
-        if threads == 1:
-            yield from map(self._run, firsts)
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            waiting: deque[Future[Done]] = deque()
-            for first in firsts:
-                waiting.append(pool.submit(self._run, first))
-                if len(waiting) > 2 * threads:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+        return in_order(self._run, range(0, self.events, self._per_batch), threads)
 
     def legs(self, batch: Batch, block: int) -> Records:
         """The legs of one block of a batch, run again alone."""

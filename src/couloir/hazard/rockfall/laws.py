@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from couloir.hazard.rockfall.kernels import inlined
+from couloir.units import GRAVITY
 
-GRAVITY = 9.81
 SPIN_INERTIA = 0.4
 ROLLING_ENERGY = (1 + SPIN_INERTIA) / 2  # times the speed squared
 OBSTACLE_SHARES = (0.7, 0.2, 0.1)

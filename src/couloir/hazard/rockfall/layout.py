@@ -13,10 +13,10 @@ from couloir.hazard.rockfall.scene import FOREST, GROUND, Scene, Targets
 from couloir.hazard.rockfall.surface import NO_GROUND, OFF_THE_MAP, Slope
 from couloir.terrain.elevation import extended
 from couloir.terrain.segments import Segments
+from couloir.units import M2_PER_HECTARE
 
 RING = 3  # one cell of extended ground, and two of NaN that end every path before the array does
 _CROSSINGS_APART_M = 3.0  # beyond the widths of the road and the block
-_M2_PER_HECTARE = 1e4
 
 
 def in_cells(lattice: Lattice, points: Floats) -> Floats:
@@ -35,7 +35,7 @@ def lay_out(scene: Scene) -> Slope:
     restitution = np.array([float(row["normal_restitution"]) for row in SOIL_TYPES])[soils[:, 0].astype(int)]
     softness = 1 / np.sqrt(laws.HARDNESS_PA * np.maximum(restitution, 0.01) ** laws.HARDNESS_EXPONENT)
     stand, stands = _classes([forest[name] for name in FOREST], shape)
-    stands = np.vstack([np.zeros(len(FOREST)), stands]) / [_M2_PER_HECTARE, 1, 1, 1]
+    stands = np.vstack([np.zeros(len(FOREST)), stands]) / [M2_PER_HECTARE, 1, 1, 1]
 
     segments = Segments.of("barriers", barriers.lines, None)
     start, end, own = in_cells(lattice, segments.start), in_cells(lattice, segments.end), segments.line

@@ -12,7 +12,7 @@ import numpy as np
 from couloir.arrays import Records
 from couloir.hazard.rockfall import laws
 from couloir.hazard.rockfall.kernels import inlined, kernel
-from couloir.hazard.rockfall.laws import GRAVITY, ROLLING_ENERGY, SPIN_INERTIA, draw
+from couloir.hazard.rockfall.laws import ROLLING_ENERGY, SPIN_INERTIA, draw
 from couloir.hazard.rockfall.surface import (
     NOTHING,
     OFF_THE_MAP,
@@ -24,6 +24,7 @@ from couloir.hazard.rockfall.surface import (
     patch_at,
     surface,
 )
+from couloir.units import GRAVITY
 
 FLYING, LANDING, ROLLING, RESTING, STOPPED, HELD, LEFT, UNKNOWN_GROUND, UNFINISHED = range(9)
 CAUGHT, BROKE_THROUGH, FLEW_OVER = range(3)

@@ -7,9 +7,9 @@ import numpy as np
 
 from couloir.arrays import Floats, Ints, Records
 from couloir.hazard.rockfall.kernels import inlined, kernel
-from couloir.hazard.rockfall.laws import GRAVITY
 from couloir.hazard.rockfall.motion import HELD, UNFINISHED, Block, Leg, descend, drop
 from couloir.hazard.rockfall.surface import Slope, border_ahead, surface
+from couloir.units import GRAVITY
 
 _HELD_RADII = 4  # so near to the barrier that holds it, a block touches only what its centre does
 PASSAGES, STRIKES, MEETINGS = range(3)

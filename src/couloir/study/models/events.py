@@ -26,6 +26,7 @@ from couloir.project.schema import Hazard, Site
 from couloir.project.values import ALL_EVENTS, value_at
 from couloir.study.effort import Effort
 from couloir.study.models.scenes import Scenes
+from couloir.study.models.terrains import Terrains
 from couloir.study.objects import Objects
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments
@@ -50,7 +51,7 @@ class EventModel(ABC):
         self,
         name: str,
         baseline: Hazard,
-        dem: str | None,
+        terrains: Terrains,
         reader: Reader,
         effort: Effort,
         objects: Callable[[], Iterable[Objects]],
@@ -58,7 +59,7 @@ class EventModel(ABC):
         self.name, self.baseline, self._key = name, baseline, key_text(("hazard", name))
         self._reader, self._effort, self._objects = reader, effort, objects
         self._runs, self._checked = Memo(keep=limits.DETAILED_SIMULATED_VARIANTS), Memo()
-        self.scenes = Scenes(name, dem, reader)
+        self.scenes = Scenes(name, terrains, reader)
 
     def rate(self, site: Site) -> float:
         """Events a year."""

@@ -1,6 +1,6 @@
 """From the maps that a project names to intensity maps, and their overlay on the objects."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -32,7 +32,7 @@ from couloir.project.map_schema import (
     given_sources,
     members_of,
 )
-from couloir.project.schema import Hazard
+from couloir.project.schema import Hazard, Site
 from couloir.study.objects import Objects
 from couloir.terrain.segments import Segments
 
@@ -58,6 +58,10 @@ class Intensities:
     @property
     def sources(self) -> tuple[str, ...]:
         return self._memo("sources", self._sources)
+
+    def maps(self, site: Site) -> Mapping[float, MapRef]:
+        """By return period."""
+        return site.hazard[self.name].intensity
 
     def baseline_layers(self) -> list[IntensityLayer]:
         return [self._layer(spec) for spec in self._baseline_specs()]

@@ -1,7 +1,6 @@
 """From a project's settings to the scene of a rockfall simulation."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -18,10 +17,10 @@ from couloir.project.schema import Hazard
 from couloir.stats.sizes import Pareto
 from couloir.study.models.land_cover import LandCover
 from couloir.study.models.sources import SourceMap
-from couloir.terrain.elevation import Terrain, read_terrain
-from couloir.terrain.reshaping import reshaping
+from couloir.study.models.terrains import Terrains
+from couloir.terrain.elevation import Terrain
+from couloir.units import M2_PER_HECTARE
 
-_M2_PER_HECTARE = 1e4
 _ROCKYFOR_GROUND = {"soil_type": "soiltype", "rg70": "rg70", "rg20": "rg20", "rg10": "rg10"}
 _ROCKYFOR_FOREST = dict(zip(FOREST, ("nrtrees", "dbhmean", "dbhstd", "conif_percent"), strict=True))
 
@@ -38,23 +37,14 @@ def volume_law(law: VolumeLaw) -> Pareto | Fragments:
 
 
 class Scenes:
-    """The scenes of one hazard. `dem` is the baseline's terrain model, which alone decides where blocks start."""
+    """The scenes of one hazard. The baseline's terrain model alone decides where blocks start."""
 
-    def __init__(self, name: str, dem: str | None, reader: Reader) -> None:
-        self._name, self._key, self._dem, self._reader = name, key_text(("hazard", name)), dem, reader
-        self._memo = Memo()
+    def __init__(self, name: str, terrains: Terrains, reader: Reader) -> None:
+        self._name, self._key, self._reader = name, key_text(("hazard", name)), reader
+        self._terrains, self._dem, self._memo = terrains, terrains.dem, Memo()
 
     def terrain(self, changed: tuple[str, ...] = ()) -> Terrain:
-        """Where several measures reshape one place, the largest change holds."""
-        if self._dem is None:
-            raise InputError(f'{self._key} is simulated on a terrain model. Add:\n    [terrain]\n    dem = "…"')
-        reader, dem = self._reader, self._dem
-        base = self._memo("terrain", lambda: read_terrain(reader.grid(dem), reader.crs, reader.findings))
-        change = np.zeros_like(base.elevation)
-        for file in (each for each in changed if each != dem):
-            own = reshaping(base, dem, reader.grid(file), reader.findings)
-            change = np.where(np.abs(own) > np.abs(change), own, change)
-        return replace(base, elevation=base.elevation + change) if change.any() else base
+        return self._terrains(self._key, changed)
 
     def release(self, hazard: Hazard) -> Release:
         if missing := list(self._missing(hazard)):
@@ -132,7 +122,7 @@ class Scenes:
         # Rockyfor3D starts as many blocks from each cell, however steep.
         share = weight[row, column] * (surface if given else 1)
         points = lattice.to_map(np.column_stack([column, row]) + 0.5)
-        hectares = surface @ weight[row, column] / weight.max() / _M2_PER_HECTARE
+        hectares = surface @ weight[row, column] / weight.max() / M2_PER_HECTARE
         return Sources(points, share, lattice.transform.a, hectares * has_surface)
 
     def source_map(self, given: RockSources) -> SourceMap:

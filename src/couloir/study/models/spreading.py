@@ -1,9 +1,7 @@
 """The model `spreading`: a region's sources spread part by part, and the calibration on roads."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,15 +18,17 @@ from couloir.findings import InputError
 from couloir.hazard.cliffs import SlopeFit
 from couloir.hazard.events import Events
 from couloir.hazard.passages import along_lines, events_from_grids
-from couloir.machine import cores
+from couloir.machine import in_order
 from couloir.project.schema import Hazard, Site
 from couloir.project.spreading_schema import BLOCK_DIAMETER_M, DEBRIS_FLOW, Count
 from couloir.project.values import ALL_EVENTS, value_at
 from couloir.study.effort import Effort
 from couloir.study.models.events import EventModel, places_of, target_key
 from couloir.study.models.sources import SourceMap
+from couloir.study.models.terrains import Terrains
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import passes_under
+from couloir.terrain.elevation import Terrain
 from couloir.terrain.region import Region, inside, read_region
 
 _PART_SIDE = 256
@@ -63,14 +63,14 @@ class Spreading(EventModel):
         self,
         name: str,
         baseline: Hazard,
-        dem: str | None,
+        terrains: Terrains,
         reader: Reader,
         effort: Effort,
         objects: Callable[[], Iterable[Objects]],
         roads: Callable[[], Roads | None],
     ) -> None:
-        super().__init__(name, baseline, dem, reader, effort, objects)
-        self._dem, self._roads = dem, roads
+        super().__init__(name, baseline, terrains, reader, effort, objects)
+        self._dem, self._roads = terrains.dem, roads
 
     @cached_property
     def region(self) -> Region:
@@ -208,17 +208,12 @@ class Spreading(EventModel):
     def _spread(self, hazard: Hazard) -> Spread:
         from couloir.hazard.spreading import spread_from  # Numba takes half a second to import
 
-        region, law, threads = self.region, self.law(hazard), self._effort.threads or cores()
+        region, law = self.region, self.law(hazard)
         susceptibility, amount, velocity = (on_disk(region.lattice) for _ in range(3))
-        waiting: deque[tuple[Part, Future[tuple[Floats, Floats]]]] = deque()
         count, released = 0, 0.0
 
-        def add_oldest() -> None:
-            reach, future = waiting.popleft()
-            more, faster = future.result()
-            amount[reach], velocity[reach] = amount[reach] + more, np.maximum(velocity[reach], faster)
-
-        with ThreadPoolExecutor(threads) as pool:
+        def jobs() -> Iterator[tuple[Part, Terrain, Floats]]:
+            nonlocal count, released
             for done, part, weights in self._sources(hazard):
                 self._effort.progress(f"Spreading '{self.name}'", done)
                 top, tangent = region.elevation[part][weights > 0].max(), math.tan(math.radians(law["travel_angle"]))
@@ -232,12 +227,12 @@ class Spreading(EventModel):
                 own[rows + part[0].start - reach[0].start, columns + part[1].start - reach[1].start] = weights[
                     rows, columns
                 ]
-                waiting.append(
-                    (reach, pool.submit(spread_from, region.terrain(reach, self._reader.findings), own, **law))
-                )
-                susceptibility[part], count, released = weights, count + len(rows), released + float(weights.sum())
-                if len(waiting) > 2 * threads:
-                    add_oldest()
-            while waiting:
-                add_oldest()
+                susceptibility[part] = weights
+                count, released = count + len(rows), released + float(weights.sum())
+                yield reach, region.terrain(reach, self._reader.findings), own
+
+        for reach, more, faster in in_order(
+            lambda job: (job[0], *spread_from(job[1], job[2], **law)), jobs(), self._effort.threads
+        ):
+            amount[reach], velocity[reach] = amount[reach] + more, np.maximum(velocity[reach], faster)
         return Spread(susceptibility, amount, velocity, count, released)

@@ -1,0 +1,82 @@
+"""How a project names a Bayesian network, and the evidence for its nodes."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+
+from couloir.project.values import Atom, Name, Number, Positive, Section, Share, by_return_period
+
+_ORIGINS = ("state", "file", "buildings", "roads", "hazard")
+
+
+def _rising(breaks: tuple[float, ...]) -> tuple[float, ...]:
+    if list(breaks) != sorted(set(breaks)):
+        raise ValueError("the breaks must rise")
+    return breaks
+
+
+class Evidence(Atom):
+    state: Name | None = None
+    """The same everywhere."""
+    file: str | None = None
+    """A grid, or polygons."""
+    layer: str | None = None
+    field: str | None = None
+    """The polygons' column."""
+    nodata: Number | None = None
+    buildings: str | None = None
+    """A column of the buildings."""
+    roads: str | None = None
+    """A column of the roads."""
+    hazard: str | None = None
+    """A simulated flow, whose pressure in kPa decides the state. Of a debris flow, its depth in metres."""
+    probabilities: Annotated[dict[float, Share], BeforeValidator(by_return_period)] | None = None
+    """Of each of the hazard's scenarios in a year. By default, as under the step rule."""
+    states: dict[str, Name] = Field(default_factory=dict)
+    """The state that each code or word means; "*" stands for all others."""
+    breaks: Annotated[tuple[Number, ...], AfterValidator(_rising)] = ()
+    """For numbers: the upper end of each state but the last."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        origins = [name for name in _ORIGINS if getattr(self, name) is not None]
+        if len(origins) != 1 and origins != ["buildings", "roads"]:
+            raise ValueError("give a state, or one of file, buildings, roads and hazard")
+        allowed = {"file": {"layer", "field", "nodata"}, "hazard": {"probabilities"}}.get(origins[0], set())
+        allowed |= {"state": set(), "hazard": {"breaks"}}.get(origins[0], {"states", "breaks"})
+        if idle := sorted(self.model_fields_set - allowed - {*origins}):
+            raise ValueError(f"{', '.join(idle)} has no meaning beside {origins[0]}")
+        if self.states and self.breaks:
+            raise ValueError("give either states or breaks")
+        if self.hazard and self.breaks[:1] != (0,):
+            raise ValueError("add breaks = [0, …]: the first state is that of ground which is not reached")
+        if sum((self.probabilities or {}).values()) > 1 + 1e-9:
+            raise ValueError("the probabilities of the scenarios add up to more than 1")
+        return self
+
+
+def _evidence(value: Any, handler: Any) -> Any:
+    return handler({"state": value} if isinstance(value, str | int) else value)
+
+
+class Network(Section):
+    file: str
+    """BIF (.bif), Hugin (.net), GeNIe (.xdsl), or Couloir's own (.toml)."""
+    query: tuple[str, ...] = ()
+    """The nodes whose probabilities are wanted."""
+    places: Literal["cells", "objects"] | None = None
+    """By default objects, if evidence or formulas name their attributes."""
+    cell_size: Positive | None = None
+    """In metres, where no terrain model or grid gives the cells."""
+    evidence: dict[str, Annotated[Evidence, WrapValidator(_evidence, json_schema_input_type=str | Evidence)]] = Field(
+        default_factory=dict
+    )
+    """By node."""
+    values: dict[str, Number] = Field(default_factory=dict)
+    """Numbers for the names in the network's formulas."""
+
+    @model_validator(mode="after")
+    def _one_hazard(self) -> Self:
+        if sum(each.hazard is not None for each in self.evidence.values()) > 1:
+            raise ValueError("only one node can take its evidence from a hazard")
+        return self

@@ -1,0 +1,1 @@
+"""Discrete Bayesian networks with decisions, solved exactly for many places at once."""

@@ -1,0 +1,1 @@
+"""A project's Bayesian network: its places, their evidence, and its results."""

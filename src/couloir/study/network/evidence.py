@@ -1,0 +1,162 @@
+"""The state of a node at each place, from grids, polygons and attributes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Floats, Ints
+from couloir.files.crs import extent
+from couloir.files.grids import Lattice, burn
+from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.files.table import Table
+from couloir.files.text import fold
+from couloir.findings import InputError, counted, listing
+from couloir.project.loading import key_text
+from couloir.project.network_schema import Evidence
+from couloir.risk.network.inference import NO_EVIDENCE
+from couloir.risk.network.model import Network
+from couloir.study.network.places import ObjectPlaces, strips
+from couloir.study.objects import Objects
+
+_ELSEWHERE = "none"
+
+
+class Source:
+    """The evidence for one node."""
+
+    def __init__(self, network: Network, node: str, given: Evidence, reader: Reader) -> None:
+        self.key, self.given, self._reader = key_text(("network", "evidence", node)), given, reader
+        self.node, self._states = node, network.require(node, self.key).states
+        self._meanings = {word: network.state(node, state) for word, state in given.states.items()}
+        self._fixed = None if given.state is None else network.state(node, given.state)
+        if given.breaks and len(given.breaks) != len(self._states) - 1:
+            raise InputError(
+                f"{self.key}: '{node}' has {len(self._states)} states, so give {len(self._states) - 1} breaks."
+            )
+        self.grid = reader.grid(given.file, given.nodata) if given.file and is_grid(given.file) else None
+        self.polygons = reader.table(TableFile(given.file, given.layer)) if given.file and not self.grid else None
+        if self.grid and not (given.states or given.breaks):
+            raise InputError(f'{self.key}: say what its values mean, with states = {{ 1 = "…" }} or breaks = […].')
+        if self.polygons is not None:
+            if self.polygons.geometry is None or not given.field or not len(self.polygons):
+                raise InputError(f'{self.key}: give a grid, or polygons and their column as field = "…".')
+            self.polygons.refuse(shapely.get_dimensions(self.polygons.geometry) != 2, None, "Evidence takes polygons.")
+
+    @property
+    def outline(self) -> shapely.Geometry | None:
+        if self.polygons is not None:
+            return shapely.box(*shapely.total_bounds(self.polygons.geometry))
+        return self.grid.outline(self._reader.crs) if self.grid else None
+
+    def classes(self, values: Floats) -> Ints:
+        """A value on a break belongs to the lower state."""
+        return np.searchsorted(np.array(self.given.breaks, dtype=values.dtype), values).astype(np.int16)
+
+    def on_cells(self, lattice: Lattice, objects: Mapping[str, Objects]) -> Ints:
+        """Along the rows. Where polygons overlap the later holds, and a building lies over a road."""
+        self._refuse_apart(lattice.outline)
+        states = np.full(lattice.shape, self._elsewhere(), dtype=np.int16)
+        if self.grid:
+            if not lattice.offset_in(self.grid.lattice):
+                self._reader.findings.note(f"{self.grid.name} is aligned to the network's cells by nearest cell.")
+            for part in strips(lattice):
+                states[part] = self._from_numbers(self.grid.read(lattice.part(part)))
+        layers = [(self.polygons.geometry, self._from_column(self.polygons, self.given.field))] if self.polygons else []
+        layers += [(objects[kind].footprints.geometry, own) for kind, own in self._of_objects(objects).items()]
+        for geometry, own in layers:
+            shapes = np.asarray(geometry)
+            rows = burn(shapes, np.arange(1, len(own) + 1), lattice)
+            states = np.where(rows > 0, np.append(0, own).astype(np.int16)[rows], states)
+        return states.ravel()
+
+    def at_objects(self, places: ObjectPlaces, objects: Mapping[str, Objects]) -> Ints:
+        """A map is read at a point in the middle of each."""
+        states, points = np.full(len(places.frame), self._elsewhere(), dtype=np.int16), places.points
+        located = np.flatnonzero(~np.isnan(points[:, 0]))
+        if self.given.file:
+            if not len(located):
+                raise InputError(f"{self.key}: the objects have no locations at which to read {self.given.file}.")
+            self._refuse_apart(shapely.MultiPoint(points[located]).envelope)
+        if self.grid:
+            states[located] = self._from_numbers(self.grid.sample(points[located], self._reader.crs))
+        if self.polygons is not None:
+            tree = shapely.STRtree(self.polygons.geometry)
+            place, row = tree.query(shapely.points(points[located]), "intersects")
+            order = np.argsort(row)
+            states[located[place[order]]] = self._from_column(self.polygons, self.given.field)[row[order]]
+        for kind, own in self._of_objects(objects).items():
+            rows = places.of_kind(kind)
+            states[rows] = own[places.frame["row"].to_numpy()[rows]]
+        return states
+
+    def note_gaps(self, states: Ints, weight: Floats, noun: str, *, required: bool) -> None:
+        if not (missing := weight[states == NO_EVIDENCE].sum()):
+            return
+        if required:
+            raise InputError(
+                f"{self.key} gives no state for {counted(missing, noun)}, and the node has no table to fall back on."
+            )
+        say = self._reader.findings.warn if missing == weight.sum() else self._reader.findings.note
+        say(f"{self.key} gives no evidence for {counted(missing, noun)}, where the network's own table holds.")
+
+    def _elsewhere(self) -> int:
+        if (self.given.buildings or self.given.roads) and _ELSEWHERE in self._states:
+            return self._states.index(_ELSEWHERE)
+        return NO_EVIDENCE if self._fixed is None else self._fixed
+
+    def _refuse_apart(self, ground: shapely.Geometry) -> None:
+        if self.outline and not self.outline.intersects(ground):
+            raise InputError(
+                f"{self.given.file} {extent(self.outline.bounds)} does not touch the network's places "
+                f"{extent(ground.bounds)}. Check their coordinate systems, and the order of x and y."
+            )
+
+    def _of_objects(self, objects: Mapping[str, Objects]) -> dict[str, Ints]:
+        """`type` is the one that the project has translated."""
+        states = {}
+        for kind, column in (("road", self.given.roads), ("building", self.given.buildings)):
+            if column and kind not in objects:
+                raise InputError(f"{self.key} names a column of the {kind}s, and the project has none.")
+            if column == "type" and all(objects[kind].type):
+                table = objects[kind].table
+                typed = Table(table.name, table.cells.iloc[:, :0].assign(type=objects[kind].type), table.row_word)
+                states[kind] = self._from_column(typed, column)
+            elif column:
+                states[kind] = self._from_column(objects[kind].table, column)
+        return states
+
+    def _from_column(self, table: Table, name: str | None) -> Ints:
+        column = table.require(name or "")
+        if self.given.breaks:
+            numbers = table.numbers(column, signed=True)
+            return np.where(np.isnan(numbers), NO_EVIDENCE, self.classes(numbers))
+        # Words such as "<5" and ">5" fold to the same, so the exact ones go first.
+        exact = {state: number for number, state in enumerate(self._states)} | self._meanings
+        folded = {
+            fold(word): state for word, state in exact.items() if sum(fold(each) == fold(word) for each in exact) == 1
+        }
+        codes, texts = table.distinct(column)
+        found = [
+            exact.get(text, folded.get(fold(text), self._meanings.get("*"))) if text else NO_EVIDENCE for text in texts
+        ]
+        advice = f'Translate it with states = {{ word = "…" }} in {self.key}, to {listing(self._states, 20)}.'
+        table.refuse(np.array([each is None for each in found], dtype=bool)[codes], column, advice)
+        return np.array(found, dtype=np.int16)[codes]
+
+    def _from_numbers(self, values: Floats) -> Ints:
+        known = ~np.isnan(values)
+        if self.given.breaks:
+            return np.where(known, self.classes(values), NO_EVIDENCE)
+        states = np.where(known, self._meanings.get("*", NO_EVIDENCE), NO_EVIDENCE).astype(np.int16)
+        for code, state in self._meanings.items():
+            try:
+                states[values == (np.nan if code == "*" else float(code))] = state
+            except ValueError:
+                raise InputError(f"{self.key}: a grid holds numbers, so states cannot translate '{code}'.") from None
+        if (strange := known & (states == NO_EVIDENCE)).any():
+            raise InputError(
+                f"{self.given.file} holds {listing(f'{each:g}' for each in np.unique(values[strange])[:20])}, "
+                f"for which {self.key} names no state. Add it to states, or set nodata = … if it means no evidence."
+            )
+        return states

@@ -1,0 +1,114 @@
+"""The places for which a network is solved, and the evidence at them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from couloir.arrays import Floats, Ints, spread
+from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice, Part
+from couloir.files.held import HeldGrid
+from couloir.risk.network.inference import NO_EVIDENCE
+from couloir.study.objects import Objects
+
+_STRIP_CELLS = 2_000_000
+_PIECE_M = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class ObjectPlaces:
+    """Buildings, and pieces of road about a cell long. `row` is the object's in its table, `segment` a piece's.
+
+    `owner` and `cell` pair each place with the cells under it.
+    """
+
+    frame: pd.DataFrame
+    owner: Ints
+    cell: Ints
+
+    @property
+    def points(self) -> Floats:
+        return self.frame[["x", "y"]].to_numpy()
+
+    def of_kind(self, kind: str) -> Ints:
+        return np.flatnonzero(self.frame["kind"] == kind)
+
+
+def object_places(objects: Mapping[str, Objects], lattice: Lattice | None) -> ObjectPlaces:
+    frames, owners, cells, count = [], [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)], 0
+    for kind, each in objects.items():
+        if isinstance(each, Roads):
+            frame = _pieces(each, lattice.cell_area**0.5 if lattice else _PIECE_M)
+            owner, cell = _under_points(frame[["x", "y"]].to_numpy(), lattice)
+        else:
+            middle = shapely.bounds(shapely.point_on_surface(each.footprints.geometry))
+            frame = pd.DataFrame(
+                {"row": np.arange(len(each)), "x": middle[:, 0], "y": middle[:, 1], "segment": 0, "length": 0.0}
+            )
+            owner, cell = _under_footprints(each, lattice)
+        frames.append(frame.assign(kind=kind, object=each.ids.to_numpy()[frame["row"]]))
+        owners, cells, count = [*owners, owner + count], [*cells, cell], count + len(frame)
+    return ObjectPlaces(pd.concat(frames, ignore_index=True), np.concatenate(owners), np.concatenate(cells))
+
+
+def _pieces(roads: Roads, size: float) -> pd.DataFrame:
+    """Those of a line are all as long, so that they share their answers."""
+    segments = roads.network.segments
+    order = np.argsort(segments.line, kind="stable")
+    ends, whole = np.cumsum(segments.length[order]), np.bincount(segments.line, segments.length, len(roads))
+    count = np.ceil(whole / size - 1e-9).astype(int)
+    line, number = spread(np.zeros(len(roads), dtype=int), count)
+    length = whole[line] / count[line]
+    along = (np.cumsum(whole) - whole)[line] + (number + 0.5) * length
+    at = np.searchsorted(ends, along).clip(max=len(ends) - 1)
+    segment = order[at]
+    back = ((ends[at] - along) / segments.length[segment])[:, None]
+    x, y = (segments.end[segment] + back * (segments.start[segment] - segments.end[segment])).T
+    return pd.DataFrame({"row": line, "x": x, "y": y, "segment": segment, "length": length})
+
+
+def _under_points(points: Floats, lattice: Lattice | None) -> tuple[Ints, Ints]:
+    if lattice is None:
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+    at = np.floor(np.nan_to_num(lattice.to_cells(points), nan=-1)).astype(int)
+    inside = np.flatnonzero(((at >= 0) & (at < [lattice.width, lattice.height])).all(axis=1))
+    return inside, at[inside] @ [1, lattice.width]
+
+
+def _under_footprints(objects: Objects, lattice: Lattice | None) -> tuple[Ints, Ints]:
+    if lattice is None or not objects.footprints.located.any():
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+    from couloir.terrain.coverage import covered_cells  # Numba takes half a second to import
+
+    return covered_cells(objects.footprints, lattice)
+
+
+def strips(lattice: Lattice) -> Iterator[Part]:
+    rows = max(1, _STRIP_CELLS // lattice.width)
+    return (
+        (slice(top, min(top + rows, lattice.height)), slice(0, lattice.width)) for top in range(0, lattice.height, rows)
+    )
+
+
+def alike_cells(
+    size: int, states: Iterable[Ints], members: Iterable[HeldGrid], classify: Callable[[Floats], Ints]
+) -> tuple[Ints, Ints]:
+    """The kind of each cell, and one cell of each kind. Cells of a kind have the same states and the same classes.
+
+    Each adds a random 64-bit number to the cell's key. Of a million kinds, two share one in 3 runs of 10⁸.
+    """
+    random, key = np.random.default_rng(0), np.zeros(size, dtype=np.uint64)
+    for state in states:
+        key += random.integers(2**64, size=state.max(initial=0) - NO_EVIDENCE + 1, dtype=np.uint64)[state]
+    for member in members:
+        classes = classify(member.values)
+        numbers = random.integers(2**64, size=classes.max(initial=0) + 1, dtype=np.uint64)
+        numbers[0] = 0
+        key[member.cells] += numbers[classes]
+    kind, keys = pd.factorize(key, size_hint=1024)
+    kind, first = kind.astype(np.int32), np.zeros(len(keys), dtype=np.int32)
+    first[kind[::-1]] = np.arange(size - 1, -1, -1, dtype=np.int32)
+    return kind, first

@@ -1,0 +1,269 @@
+"""From a project's `[network]` to the network and the facts of its places. No hazard is simulated here."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from couloir import limits
+from couloir.arrays import Floats, Ints
+from couloir.exposure.buildings import Buildings
+from couloir.exposure.roads import Roads
+from couloir.files.grids import Lattice
+from couloir.findings import Findings, InputError, listing, suggestion
+from couloir.project.network_schema import Network as Given
+from couloir.project.values import years_text
+from couloir.risk.integration import step_frequencies
+from couloir.risk.network.inference import NO_EVIDENCE, Facts
+from couloir.risk.network.model import Network
+from couloir.study.inputs import Inputs
+from couloir.study.models.flows import Flows
+from couloir.study.network.evidence import Source
+from couloir.study.network.places import ObjectPlaces, object_places
+
+_OF_BUILDINGS, _OF_ROADS = ("value", "occupants", "presence"), ("traffic", "speed", "length", "occupancy")
+
+
+class Setup:
+    """`driver` is the evidence that a hazard gives, and `sources` are the others."""
+
+    def __init__(self, inputs: Inputs, given: Given) -> None:
+        self.inputs, self.given, found = inputs, given, Findings()
+        file = inputs.reader.network(given.file)
+        self.network = network = Network(file, {"value_of_life": inputs.given.risk.value_of_life} | given.values)
+        if "value_of_life" in file.formulas:
+            raise InputError(f"{file.name}: value_of_life is the project's, under [risk]. Remove it from the formulas.")
+        self.objects = {kind: each for kind, each in inputs.screened_objects().items() if kind != "facility"}
+        sources = []
+        for node, evidence in given.evidence.items():
+            with found.collecting():
+                sources.append(Source(network, node, evidence, inputs.reader))
+        for node in given.query:
+            with found.collecting():
+                network.require(node, "network.query")
+        found.stop_on_problems()
+        self.driver = next((each for each in sources if each.given.hazard), None)
+        self.sources = [each for each in sources if each is not self.driver]
+        nodes, states = network.nodes.values(), {name for node in network.nodes.values() for name in node.values}
+        self.needs = sorted(
+            set().union(*(network.needs(node) | (network.formulas.names(node.traditional) - states) for node in nodes))
+        )
+        on_objects = bool(self.objects) and (
+            bool(self.needs) or any(each.given.buildings or each.given.roads for each in sources)
+        )
+        self.per_cell = (given.places or ("objects" if on_objects else "cells")) == "cells"
+        found.problem(*self._faults())
+        found.stop_on_problems()
+        if self.driver:
+            self.release()
+        if not self.per_cell and inputs.given.facilities:
+            inputs.findings.note("The network leaves out the facilities.")
+
+    def _faults(self) -> list[str]:
+        network, given, faults = self.network, self.given, []
+        if not given.query and not network.worths:
+            faults.append(f'network: name the nodes that you want to know, as query = ["{list(network.nodes)[-1]}"].')
+        if lacking := [
+            name
+            for name, node in network.nodes.items()
+            if self.is_input(name) and name not in given.evidence and node.kind == "chance"
+        ]:
+            faults.append(f"network.evidence: {network.name} has no table for {listing(lacking)}, so give evidence.")
+        if network.decisions and not network.worths:
+            faults.append(f"{network.name} has decisions, and no utility by which to take them.")
+        if not self.per_cell and not self.objects:
+            faults.append('network: places = "objects" needs buildings or roads.')
+        used = {
+            word
+            for node in network.nodes.values()
+            for entry in (*node.entries, node.poisson, node.traditional)
+            for word in network.formulas.words(entry)
+        }
+        for name in sorted(given.values.keys() - used):
+            faults.append(f"network.values: no formula of {network.name} names '{name}'. {suggestion(name, used)}")
+        for name in given.evidence:
+            if name in network.decisions:
+                faults.append(f"network.evidence: '{name}' is a decision. The results give each of its options.")
+            elif after := network.ancestors([name]) & {*network.decisions}:
+                faults.append(f"network.evidence: '{name}' is unknown before deciding {listing(sorted(after))}.")
+        return faults + (self._hazard_faults(self.driver) if self.driver else [])
+
+    def _hazard_faults(self, driver: Source) -> list[str]:
+        network, faults = self.network, []
+        if driver.given.hazard not in self.inputs.flows:
+            faults.append(
+                f"{driver.key}: no hazard '{driver.given.hazard}' has the model voellmy. "
+                + suggestion(driver.given.hazard or "", self.inputs.flows)
+            )
+        if network.nodes[driver.node].parents:
+            faults.append(
+                f"{driver.key}: the hazard decides '{driver.node}', so it can have no parents in {network.name}."
+            )
+        drawn = {name for name, node in network.nodes.items() if node.unknown and name not in self.given.evidence}
+        for source in self.sources:
+            if above := network.ancestors([source.node]) & {driver.node, *drawn}:
+                faults.append(
+                    f"{source.key}: under a hazard, what follows from {listing(sorted(above))} takes no evidence."
+                )
+        if informed := [
+            name for name in network.decisions if {*network.nodes[name].parents} - {each.node for each in self.sources}
+        ]:
+            faults.append(
+                f"{network.name}: under a hazard, the parents of the decision {listing(informed)} need evidence."
+            )
+        if np.prod([float(network.sizes[name]) for name in network.decisions]) > limits.NETWORK_OPTIONS:
+            faults.append(
+                f"{network.name}: under a hazard, the limit is {limits.NETWORK_OPTIONS} combinations of decisions."
+            )
+        return faults
+
+    @property
+    def flows(self) -> Flows:
+        """The hazard that drives the network."""
+        assert self.driver and self.driver.given.hazard
+        return self.inputs.flows[self.driver.given.hazard]
+
+    def is_input(self, name: str) -> bool:
+        return not (self.network.nodes[name].entries or self.network.nodes[name].poisson)
+
+    def release(self) -> Floats:
+        """The probability a year of each scenario."""
+        assert self.driver
+        name = self.flows.name
+        scenarios, given = self.inputs.scenarios(self.inputs.variants.site(()), name), self.driver.given.probabilities
+        periods = [each.name for each in scenarios.counted]
+        if given is not None and list(given) != periods:
+            raise InputError(
+                f"{self.driver.key}.probabilities: give one for each of {listing(map(years_text, periods))} years."
+            )
+        if given is None and scenarios.return_periods[0] < 1:
+            raise InputError(
+                f"{self.driver.key}: the network takes each year's worst scenario, so they start at 1 year."
+            )
+        return step_frequencies(scenarios.frequencies.scenarios) if given is None else np.array(list(given.values()))
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        """The terrain model's cells, or else those of the finest grid over all the evidence."""
+        inputs, size = self.inputs, self.given.cell_size
+        if self.driver:
+            if size:
+                raise InputError("network.cell_size: under a hazard, the cells are those of the terrain model.")
+            return self.flows.setups.base.lattice
+        outlines = [each.outline for each in self.sources if each.outline]
+        outlines += [
+            shapely.box(*shapely.total_bounds(each.footprints.geometry))
+            for each in self.objects.values()
+            if each.footprints.located.any() and not outlines
+        ]
+        grids = [each.grid.upright(inputs.reader.crs) for each in self.sources if each.grid]
+        lattice = dem.upright(inputs.reader.crs) if (dem := inputs.dem()) else None
+        if bounds := lattice.outline.bounds if lattice else outlines and tuple(shapely.total_bounds(outlines)):
+            if size:
+                lattice = Lattice.covering(bounds, size, inputs.reader.crs)
+            elif grids and not lattice:
+                lattice = min(grids, key=lambda each: each.cell_area).around(bounds)
+        if lattice and lattice.width * lattice.height > limits.WINDOW_CELLS and not self.per_cell:
+            inputs.findings.note("The grids are large, so the network's results are given as a table alone.")
+            return None
+        if self.per_cell:
+            if lattice is None:
+                raise InputError(
+                    "network: it has no cells. Give evidence from a grid, or from polygons with a cell_size in metres."
+                )
+            limits.refuse_above(
+                limits.WINDOW_CELLS, lattice.width * lattice.height, "network: cells", "Set a larger cell_size."
+            )
+        return lattice
+
+    @cached_property
+    def places(self) -> ObjectPlaces:
+        return object_places(self.objects, self.lattice)
+
+    @cached_property
+    def evidence(self) -> dict[str, Ints]:
+        """For each cell, or each of the `places`."""
+        found, states = Findings(), {}
+        for each in self.sources:
+            with found.collecting():
+                states[each.node] = (
+                    each.on_cells(self.lattice, self.objects)
+                    if self.per_cell and self.lattice
+                    else each.at_objects(self.places, self.objects)
+                )
+        found.stop_on_problems()
+        return states
+
+    @cached_property
+    def attributes(self) -> dict[str, Floats]:
+        """A building has no traffic, and a road no occupants: there they are zero."""
+        values, missing = {}, []
+        for name in self.needs:
+            own = {} if self.per_cell else {kind: self._attribute(name, kind) for kind in self.objects}
+            if self.per_cell or (
+                all(each is None for each in own.values()) and name not in (*_OF_BUILDINGS, *_OF_ROADS)
+            ):
+                missing.append(name)
+                continue
+            values[name] = np.zeros(len(self.places.frame))
+            for kind, numbers in own.items():
+                values[name][self.places.of_kind(kind)] = 0 if numbers is None else numbers
+        if missing:
+            raise InputError(
+                f"The formulas of {self.network.name} need {listing(missing)}. "
+                f"Add{' columns to the objects, or' * (not self.per_cell)}:"
+                "\n    [network.values]" + "".join(f"\n    {name} = …" for name in missing)
+            )
+        return values
+
+    def _attribute(self, name: str, kind: str) -> Floats | None:
+        objects, frame = self.objects[kind], self.places.frame.iloc[self.places.of_kind(kind)]
+        row, segment, column = frame["row"].to_numpy(), frame["segment"].to_numpy(), objects.table.find(name)
+        if name in (_OF_ROADS if kind == "building" else _OF_BUILDINGS):
+            return None
+        if isinstance(objects, Roads) and name in _OF_ROADS:
+            season = self.flows.process.season if self.driver else "year"
+            own = (
+                frame["length"].to_numpy()
+                if name == "length"
+                else objects.traffic(season, segment)
+                if name == "traffic"
+                else objects.at(name, segment)
+            )
+        elif isinstance(objects, Buildings) and name in _OF_BUILDINGS and self.inputs.hazards:
+            own = getattr(objects, name)[row]
+        elif column or name in _OF_BUILDINGS:
+            own = objects.table.numbers(objects.table.require(name), signed=True)[row]
+        else:
+            return None
+        objects.table.refuse(
+            np.isin(np.arange(len(objects)), row[np.isnan(own)]), column, f"The network needs its {name}."
+        )
+        return own
+
+    def facts(self, places: Ints, weight: Floats | None) -> Facts:
+        """At some cells or places, each of which stands for `weight` of them. With None, gaps are not told."""
+        facts, found = (
+            Facts(
+                len(places),
+                *({name: each[places] for name, each in own.items()} for own in (self.evidence, self.attributes)),
+            ),
+            Findings(),
+        )
+        if weight is None:
+            return facts
+        for each in self.sources:
+            with found.collecting():
+                each.note_gaps(
+                    facts.evidence[each.node],
+                    weight,
+                    "cell" if self.per_cell else "place",
+                    required=self.is_input(each.node),
+                )
+        found.stop_on_problems()
+        return facts
+
+    def complete(self, places: Ints) -> Ints:
+        """Those at which every node with no table has evidence."""
+        known = [self.evidence[each.node][places] != NO_EVIDENCE for each in self.sources if self.is_input(each.node)]
+        return np.flatnonzero(np.all([np.ones(len(places), dtype=bool), *known], axis=0))
