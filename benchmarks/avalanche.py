@@ -136,21 +136,25 @@ def solve():
     from couloir.files.held import HeldGrid
     from couloir.machine import in_order
     from couloir.study.network.setup import Setup
-    from couloir.study.network.solving import check_network, under_hazard
+    from couloir.study.network.solving import check_network
+    from couloir.study.network.under_hazard import exposed_to, under_hazard
 
     inputs = inputs_of("large")
     lattice = inputs.flows["path"].setups.base.lattice
     members = [HeldGrid.of("", lattice, **np.load(FOLDER / f"member-{number}.npz")) for number in range(45)]
     start = time.perf_counter()
     check_network(setup := Setup(inputs, inputs.given.network))
-    solved = under_hazard(setup, members, list(PERIODS), np.full(9, 1 / 9))
+    exposed, *places = exposed_to(setup, members, np.full(9, 1 / 9))
+    exposed.cost(0)[places[1]]
+    expecting = time.perf_counter() - start
+    solved = under_hazard(setup, exposed, *places)
     solving = time.perf_counter() - start
     list(
         in_order(
             lambda name: write_grid(FOLDER / f"maps/{name}.tif", solved.grid(name), lattice, ""), solved.columns, 2
         )
     )
-    print(f"seconds={time.perf_counter() - start}\n{solving}")
+    print(f"seconds={time.perf_counter() - start}\n{expecting}\n{solving}")
     print(
         f"{solved.figures['count']:,} cells reached, of {solved.solved.max() + 1:,} kinds; {len(solved.columns)} maps"
     )
@@ -195,11 +199,15 @@ def pyagrum_query():
 def network():
     timed(sys.executable, __file__, "prepare")
     ours, peer = timed(sys.executable, __file__, "solve"), pyagrum_query()
-    _, solving, said = ours.printed.splitlines()
+    _, expecting, solving, said = ours.printed.splitlines()
     print(f"pyAgrum, one cell, one core {1000 * peer:.2f} ms")
     print(f"Couloir, {SIDE**2:,} cells, with its maps written {ours} (goal: 30 s, 2 GB); {said}")
-    for job, seconds in (("without", float(solving)), ("with", ours.seconds)):
-        print(f"    {job} writing, {seconds:.1f} s: {peer * SIDE**2 / seconds:,.0f} times a query a cell (goal: 1,000)")
+    for job, seconds in (
+        ("the expected cost", float(expecting)),
+        ("all results", float(solving)),
+        ("written", ours.seconds),
+    ):
+        print(f"    {job}, {seconds:.1f} s: {peer * SIDE**2 / seconds:,.0f} times a query a cell (goal: 1,000)")
 
 
 if __name__ == "__main__":

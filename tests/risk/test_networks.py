@@ -169,7 +169,9 @@ def avalanche(classes, release, friction, **attributes):
         {"building_type": 1 - road, "road_class": road},
         {name: np.full(count, each) for name, each in values.items()},
     )
-    return Exposed(network, "pressure", facts, np.ones(count), np.array(classes), np.array(release), np.array(friction))
+    return Exposed(
+        network, "pressure", facts, np.ones(count), np.moveaxis(classes, 0, -1), np.array(release), np.array(friction)
+    )
 
 
 def test_the_worked_example_of_gret_regamey_and_straub():

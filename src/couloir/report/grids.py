@@ -25,7 +25,7 @@ from couloir.study.event_maps import CellMap, event_maps, intensity_classes
 from couloir.study.flow_tables import reach
 from couloir.study.matrices import matrix_of
 from couloir.study.models.flows import UNITS
-from couloir.study.network.solving import MONEY
+from couloir.study.network.answers import MONEY
 from couloir.study.results import Study
 from couloir.terrain.region import Region
 

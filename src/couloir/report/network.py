@@ -14,7 +14,7 @@ from couloir.report.backdrop import Layer, graded_layer
 from couloir.report.chart_frame import MONEY_TICKS, chart, inline, short
 from couloir.report.network_drawing import drawing
 from couloir.report.style import ACCENT, BAD, GOOD, INK, plain
-from couloir.study.network.solving import PROBABILITY, Solved
+from couloir.study.network.answers import PROBABILITY, Solved
 from couloir.study.results import Study
 
 _LAYERS, _ROWS, _RANKED_NODES = 12, 15, 12

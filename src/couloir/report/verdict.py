@@ -11,7 +11,7 @@ from couloir.project.rules import BASELINE
 from couloir.report.screening import finding, place
 from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.risk.integration import RULES
-from couloir.study.network.solving import Solved
+from couloir.study.network.answers import Solved
 from couloir.study.results import Study
 from couloir.units import M2_PER_HECTARE
 

@@ -13,7 +13,7 @@ from couloir.risk.tail import Exceedances
 from couloir.study.assessment import Assessment
 from couloir.study.danger import Danger
 from couloir.study.inputs import Inputs
-from couloir.study.network.solving import Solved
+from couloir.study.network.answers import Solved
 from couloir.study.screening import Screening
 
 OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings", "flows", "network")

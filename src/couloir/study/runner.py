@@ -21,8 +21,9 @@ from couloir.study.danger import Danger, DangerMapper
 from couloir.study.effort import Effort, Progress
 from couloir.study.flow_tables import flow_table, remark_on_flows
 from couloir.study.inputs import Inputs
+from couloir.study.network.answers import PLACE_COLUMNS
 from couloir.study.network.setup import Setup
-from couloir.study.network.solving import PLACE_COLUMNS, check_network, solve_network
+from couloir.study.network.solving import check_network, solve_network
 from couloir.study.objects import sections
 from couloir.study.results import Results, Study
 from couloir.study.road_tables import remark_on_roads, road_tables

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from couloir import limits
 from couloir.arrays import Floats, Ints
@@ -31,9 +32,12 @@ class Facts:
 
     def distinct(self) -> tuple["Facts", Ints]:
         """Each set of facts once, and which of them each place has."""
-        columns = np.column_stack([np.zeros(self.count), *self.evidence.values(), *self.attributes.values()])
-        _, first, which = np.unique(columns, axis=0, return_index=True, return_inverse=True)
-        return self.at(first), which.ravel()
+        which = np.zeros(self.count, dtype=int)
+        for column in (*self.evidence.values(), *self.attributes.values()):
+            which = pd.factorize(which * self.count + pd.factorize(column)[0])[0]
+        first = np.zeros(which.max(initial=-1) + 1, dtype=int)
+        first[which] = np.arange(self.count)
+        return self.at(first), which
 
 
 @dataclass(frozen=True)

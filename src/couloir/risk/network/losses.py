@@ -32,20 +32,18 @@ def _groups(exposed: Exposed) -> list[list[str]]:
     return [[name for name, own in zip(names, label, strict=True) if own == group] for group in np.unique(label)]
 
 
-def _outcomes(exposed: Exposed, query: Query, group: list[str], also: tuple[str, ...] = ()) -> tuple[Floats, Floats]:
-    """The cost of each outcome of a group by place and intensity, and its probability, also by another node."""
-    network, worths = exposed.network, [name for name in group if name in exposed.network.worths]
-    parents = list(
-        dict.fromkeys(each for name in worths for each in network.nodes[name].parents if each != exposed.intensity)
-    )
-    axes = (exposed.intensity, *parents)
-    chance = query.given(list(dict.fromkeys((*axes, *also))))
-    shape = chance.shape[: len(axes) + 1]
-    for name in set(also) & set(parents):
-        same = np.eye(network.sizes[name]).reshape([network.sizes[name] if each == name else 1 for each in axes] + [-1])
-        chance = chance[..., None] * same
-    cost = sum((table.spread((PLACE, *axes)) for name in worths if (table := query.table(name))), np.zeros(shape))
-    return cost.reshape(*shape[:2], -1), chance.reshape(*shape[:2], -1, *(network.sizes[each] for each in also))
+def _causes(exposed: Exposed, group: list[str]) -> list[str]:
+    """The nodes on which the group's costs depend, but the intensity."""
+    parents = (each for name in group if name in exposed.network.worths for each in exposed.network.nodes[name].parents)
+    return list(dict.fromkeys(each for each in parents if each != exposed.intensity))
+
+
+def _outcomes(exposed: Exposed, query: Query, group: list[str]) -> tuple[Floats, Floats]:
+    """The cost and the probability of each combination of the causes. A row is a place and an intensity."""
+    axes = exposed.intensity, *_causes(exposed, group)
+    chance, tables = query.given(axes), (query.table(name) for name in group if name in exposed.network.worths)
+    cost = sum((table.spread((PLACE, *axes)) for table in tables if table), np.zeros(chance.shape))
+    return cost.reshape(len(chance) * exposed.states, -1), chance.reshape(len(chance) * exposed.states, -1)
 
 
 def site_losses(exposed: Exposed, option: int) -> Exceedances:
@@ -53,29 +51,27 @@ def site_losses(exposed: Exposed, option: int) -> Exceedances:
 
     Each member's sum is a convolution on `BINS` steps, which keeps the mean exact.
     """
-    (facts, which), states = exposed.distinct, exposed.states
-    members = [*exposed.classes.reshape(len(which), -1).T, 0]
+    counts, states = exposed.counts, exposed.states
     chance = np.append(np.outer(exposed.release, exposed.friction), 1 - exposed.release.sum())
-    counts = np.array([sum_by(which * states + each, exposed.weight, facts.count * states) for each in members])
     groups = [group for group in _groups(exposed) if {*group} & {*exposed.network.worths}]
 
     def parts() -> Iterator[tuple[Floats, Floats, Floats]]:
         for rows, query in exposed.queries(option, _FACTS_AT_ONCE):
             own = counts[:, rows.start * states : rows.stop * states]
             for group in groups:
-                cost, likely = (each.reshape(own.shape[1], -1) for each in _outcomes(exposed, query, group))
+                cost, likely = _outcomes(exposed, query, group)
                 cost = np.where(likely > _NOISE**1.5, cost, np.nan)
                 used, least = own.any(axis=0), np.nanmin(cost, axis=1, keepdims=True)
                 yield own[:, used], least[used, 0], np.stack([np.nan_to_num(cost - least), likely])[:, used]
 
     # What is sure is kept apart, so that the steps need span only what is not.
-    sure, mean, variance, largest = np.zeros(len(members)), np.zeros(len(members)), np.zeros(len(members)), 0.0
+    sure, mean, variance, largest = np.zeros(len(counts)), np.zeros(len(counts)), np.zeros(len(counts)), 0.0
     for own, least, (cost, likely) in parts():
         sure, mean = sure + own @ least, mean + own @ (likely * cost).sum(axis=1)
         variance = variance + own @ (likely * (cost - (likely * cost).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
         largest = max(largest, float(cost.max(initial=0)))
     step = max(float((mean + _DEVIATIONS * np.sqrt(variance)).max()) + 2 * largest, 1e-9) / (BINS - 2)
-    logs = np.zeros((len(members), BINS // 2 + 1), dtype=complex)
+    logs = np.zeros((len(counts), BINS // 2 + 1), dtype=complex)
     for own, _, (cost, likely) in parts():
         risky = cost.any(axis=1)
         logs += own[:, risky] @ np.log(np.fft.rfft(_binned(cost[risky] / step, likely[risky])) + 1e-300)
@@ -99,23 +95,18 @@ def mutual_information(exposed: Exposed) -> dict[str, float]:
     """
     rows, weight = _sampled(exposed)
     query, groups, states = exposed.query(exposed.distinct[0].at(rows)), _groups(exposed), exposed.states
-    row, own = np.searchsorted(rows, exposed.distinct[1]), weight > 0
-    counts = np.array(
-        [
-            sum_by(row[own] * states + each[own], weight[own], len(rows) * states)
-            for each in exposed.classes.reshape(len(row), -1).T
-        ]
+    *counts, calm = (exposed.counts.reshape(len(exposed.counts), -1, states)[:, rows] * weight[:, None]).reshape(
+        len(exposed.counts), -1
     )
-    calm = sum_by(row[own] * states, weight[own], len(rows) * states)
     members = np.concatenate(
         [
-            counts.reshape(len(exposed.release), -1, len(calm)),
+            np.reshape(counts, (len(exposed.release), -1, len(calm))),
             np.broadcast_to(calm, (1, len(exposed.friction), len(calm))),
         ]
     )
     members *= np.outer(np.append(exposed.release, 1 - exposed.release.sum()), exposed.friction)[..., None]
     overall = members.sum(axis=(0, 1))
-    outcomes = [[each.reshape(len(overall), -1) for each in _outcomes(exposed, query, group)] for group in groups]
+    outcomes = [_outcomes(exposed, query, group) for group in groups]
 
     joints, classes = {}, np.zeros((len(overall), 2 * len(_DECADES) + 1))
     for number, group in enumerate(groups):
@@ -129,22 +120,27 @@ def mutual_information(exposed: Exposed) -> dict[str, float]:
                 kernel[case].shape
             )
         classes = np.einsum("co,cok->ck", chance, kernel)
+        causes, sizes = _causes(exposed, group), exposed.network.sizes
+        by_causes = np.einsum("c,co,cok->ok", overall, chance, kernel).reshape(*(sizes[name] for name in causes), -1)
         for name in (name for name in group if name not in exposed.network.worths):
-            joint = _outcomes(exposed, query, group, (name,))[1].reshape(*cost.shape, -1)
-            joints[name] = np.tensordot(joint * overall[:, None, None], kernel, ([0, 1], [0, 1]))
+            if name in causes:
+                joints[name] = by_causes.sum(axis=tuple(n for n, each in enumerate(causes) if each != name))
+            else:
+                joint = query.given((exposed.intensity, *causes, name)).reshape(*cost.shape, -1)
+                joints[name] = np.tensordot(joint * overall[:, None, None], kernel, ([0, 1], [0, 1]))
     joints[exposed.intensity] = (overall[:, None] * classes).reshape(len(rows), states, -1).sum(axis=0)
     joints |= {" release": members.sum(axis=1) @ classes, " friction": members.sum(axis=0) @ classes}
     return dict(sorted(((name, information(joint)) for name, joint in joints.items()), key=lambda item: -item[1]))
 
 
 def _sampled(exposed: Exposed) -> tuple[Ints, Floats]:
-    """Up to `SAMPLED_FACTS` sets of facts, and weights with which their places stand for all."""
-    facts, which = exposed.distinct
-    total = sum_by(which, exposed.weight, facts.count)
-    if facts.count <= SAMPLED_FACTS:
-        return np.arange(facts.count), exposed.weight.astype(float)
+    """Up to `SAMPLED_FACTS` sets of facts, and the factors with which their places stand for all."""
+    total = exposed.counts[-1, :: exposed.states]
+    if len(total) <= SAMPLED_FACTS:
+        return np.arange(len(total)), np.ones(len(total))
     picked = np.searchsorted(np.cumsum(total) / total.sum(), (np.arange(SAMPLED_FACTS) + 0.5) / SAMPLED_FACTS)
-    return np.unique(picked), exposed.weight * (np.bincount(picked, minlength=facts.count) / total)[which]
+    rows, times = np.unique(picked, return_counts=True)
+    return rows, times / total[rows]
 
 
 def _added(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
-from scipy.stats import poisson
+from scipy.special import gammaln, pdtrc, xlogy
 
 from couloir import limits
 from couloir.arrays import Floats
@@ -96,14 +96,14 @@ class Network:
 
     def _counts(self, node: Node, given: Mapping[str, Any], shape: tuple[int, ...]) -> Floats:
         mean, most = self.formulas(node.poisson or 0, given) + np.zeros(shape), len(node.states) - 1
-        if not (mean >= 0).all() or poisson.sf(most, mean.max()) > _ROUNDING:
+        if not (mean >= 0).all() or pdtrc(most, mean.max()) > _ROUNDING:
             raise InputError(
                 f"{self.name}: '{node.name}' counts from 0 to {most}, and its mean runs from {mean.min():g} to "
                 f"{mean.max():g}. Raise its up_to."
             )
         means, which = np.unique(mean, return_inverse=True)
-        chances = poisson.pmf(np.arange(most + 1), means[:, None])
-        chances[:, -1] += poisson.sf(most, means)
+        chances = np.exp(xlogy(counts := np.arange(most + 1), means[:, None]) - means[:, None] - gammaln(counts + 1))
+        chances[:, -1] += pdtrc(most, means)
         return chances[which.reshape(mean.shape)]
 
     def _entries(self, node: Node, given: Mapping[str, Any], shape: tuple[int, ...]) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
-from scipy.stats import poisson
+from scipy.special import pdtr, pdtrc
 
 from couloir.arrays import Floats, Ints
 from couloir.files.grids import Lattice
@@ -113,7 +113,7 @@ class Observations:
         for path in learned.paths:
             record, count = path.record, len(path.record.runouts)
             expected = record.years * path.rate(learned.posterior, np.array([record.complete_from]))[0]
-            if min(poisson.cdf(count, expected), poisson.sf(count - 1, expected)) < _UNLIKELY:
+            if min(pdtr(count, expected), pdtrc(count - 1, expected) if count else 1) < _UNLIKELY:
                 self._findings.warn(
                     f"'{self._name}': {counted(count, 'avalanche')} ran {record.complete_from:,.0f} m or more, where "
                     f"the updated model expects {expected:.2g}. Friction alone does not explain the record: check "

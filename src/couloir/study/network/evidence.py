@@ -51,7 +51,10 @@ class Source:
 
     def classes(self, values: Floats) -> Ints:
         """A value on a break belongs to the lower state."""
-        return np.searchsorted(np.array(self.given.breaks, dtype=values.dtype), values).astype(np.int16)
+        states = np.zeros(values.shape, dtype=np.int16)
+        for upper in self.given.breaks:
+            states += values > upper
+        return states
 
     def on_cells(self, lattice: Lattice, objects: Mapping[str, Objects]) -> Ints:
         """Along the rows. Where polygons overlap the later holds, and a building lies over a road."""

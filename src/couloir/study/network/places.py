@@ -1,7 +1,8 @@
 """The places for which a network is solved, and the evidence at them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from couloir.arrays import Floats, Ints, spread
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Lattice, Part
 from couloir.files.held import HeldGrid
-from couloir.risk.network.inference import NO_EVIDENCE
+from couloir.machine import in_order
 from couloir.study.objects import Objects
 
 _STRIP_CELLS = 2_000_000
+_CELLS_AT_ONCE = 250_000
 _PIECE_M = 5.0
 
 
@@ -94,20 +96,30 @@ def strips(lattice: Lattice) -> Iterator[Part]:
 
 
 def alike_cells(
-    size: int, states: Iterable[Ints], members: Iterable[HeldGrid], classify: Callable[[Floats], Ints]
+    size: int,
+    most: int,
+    states: Sequence[Ints],
+    members: Sequence[HeldGrid],
+    classify: Callable[[Floats], Ints],
+    threads: int | None,
 ) -> tuple[Ints, Ints]:
     """The kind of each cell, and one cell of each kind. Cells of a kind have the same states and the same classes.
 
-    Each adds a random 64-bit number to the cell's key. Of a million kinds, two share one in 3 runs of 10⁸.
+    There are at `most` so many of either. Each adds a random 64-bit number to the cell's key.
+    Of a million kinds, two share one in 3 runs of 10⁸.
     """
-    random, key = np.random.default_rng(0), np.zeros(size, dtype=np.uint64)
-    for state in states:
-        key += random.integers(2**64, size=state.max(initial=0) - NO_EVIDENCE + 1, dtype=np.uint64)[state]
-    for member in members:
-        classes = classify(member.values)
-        numbers = random.integers(2**64, size=classes.max(initial=0) + 1, dtype=np.uint64)
-        numbers[0] = 0
-        key[member.cells] += numbers[classes]
+    key = np.zeros(size, dtype=np.uint64)
+    numbers = np.random.default_rng(0).integers(2**64, size=(len(states) + len(members), most + 1), dtype=np.uint64)
+    numbers[len(states) :, 0] = 0
+
+    def add(part: tuple[int, int]) -> None:
+        for own, state in zip(numbers, states, strict=False):
+            key[slice(*part)] += own[state[slice(*part)]]
+        for own, member in zip(numbers[len(states) :], members, strict=True):
+            near = slice(*np.searchsorted(member.cells, np.array(part, dtype=member.cells.dtype)))
+            np.add.at(key, member.cells[near], own.take(classify(member.values[near])))
+
+    list(in_order(add, pairwise([*range(0, size, _CELLS_AT_ONCE), size]), threads))
     kind, keys = pd.factorize(key, size_hint=1024)
     kind, first = kind.astype(np.int32), np.zeros(len(keys), dtype=np.int32)
     first[kind[::-1]] = np.arange(size - 1, -1, -1, dtype=np.int32)

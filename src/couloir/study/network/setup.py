@@ -10,6 +10,7 @@ from couloir.arrays import Floats, Ints
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Lattice
+from couloir.files.held import HeldGrid
 from couloir.findings import Findings, InputError, listing, suggestion
 from couloir.project.network_schema import Network as Given
 from couloir.project.values import years_text
@@ -19,7 +20,7 @@ from couloir.risk.network.model import Network
 from couloir.study.inputs import Inputs
 from couloir.study.models.flows import Flows
 from couloir.study.network.evidence import Source
-from couloir.study.network.places import ObjectPlaces, object_places
+from couloir.study.network.places import ObjectPlaces, alike_cells, object_places
 
 _OF_BUILDINGS, _OF_ROADS = ("value", "occupants", "presence"), ("traffic", "speed", "length", "occupancy")
 
@@ -267,3 +268,22 @@ class Setup:
         """Those at which every node with no table has evidence."""
         known = [self.evidence[each.node][places] != NO_EVIDENCE for each in self.sources if self.is_input(each.node)]
         return np.flatnonzero(np.all([np.ones(len(places), dtype=bool), *known], axis=0))
+
+    def kinds(self, members: list[HeldGrid]) -> tuple[Ints, Floats, Ints]:
+        """One cell or place of each kind, how many it stands for, and the kind of each."""
+        if not self.per_cell:
+            return np.arange(count := len(self.places.frame)), np.ones(count), np.arange(count)
+        assert self.lattice
+        classify = self.driver.classes if self.driver else np.asarray
+        kind, first = alike_cells(
+            self.lattice.width * self.lattice.height,
+            max(self.network.sizes.values()),
+            [*self.evidence.values()],
+            members,
+            classify,
+            self.inputs.effort.threads,
+        )
+        limits.refuse_above(
+            limits.NETWORK_KINDS, len(first), "network: cells that differ in their evidence", "Merge states."
+        )
+        return first, np.bincount(kind).astype(float), kind
