@@ -85,7 +85,7 @@ class Site:
         path.write_bytes(content.encode(encoding))
         return path
 
-    def layer(self, name, geometry, crs=LV95, to=None, layer=None, **columns):
+    def layer(self, name, geometry, /, crs=LV95, to=None, layer=None, **columns):
         frame = geopandas.GeoDataFrame(columns or None, geometry=list(geometry), crs=crs)
         path = self.folder / name
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -201,3 +201,11 @@ def test_observations_from_a_known_friction_recover_it(true):
     record = Record(seen[seen >= 950 - 25 * true], 400, 950 - 25 * true)
     after = posterior(np.full(9, 1 / 9), np.array([log_likelihood(PERIODS, runouts(n), 30, record) for n in range(9)]))
     assert after[true] > 0.95
+
+
+def test_a_large_mass_that_stops_does_not_freeze_a_small_arm():
+    x, y = centres(40, 330, 5)
+    elevation = np.where(x < 300, 0.8 * np.maximum(x - 200, 0), 80 - 0.6 * np.minimum(x - 300, 1100))
+    small, large = 1.5 * ((x > 300) & (x < 340) & (np.abs(y - 100) < 20)), 6.0 * ((x > 220) & (x < 295))
+    alone, both = (x[run(elevation, 5, depth, 0.25, 1500)[1] > 3].max() for depth in (small, small + large))
+    assert both >= alone > 1300

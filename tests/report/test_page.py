@@ -171,3 +171,18 @@ def test_the_avalanche_example_shows_its_flows_its_friction_and_its_network(show
     for layer in ("bowl: reach before the observations", "network: cost_upper"):
         page.select_option("#ground", layer)
         assert page.locator("#map img.cells").count() == 1
+
+
+@pytest.mark.parametrize("name", ["hail", "hail-map", "storms", "sinkholes", "landslides", "debris"])
+def test_each_example_of_an_insurer_has_its_report(show, tmp_path, name):
+    write_example(name, tmp_path)
+    text = (tmp_path / "project.toml").read_text(encoding="utf-8")
+    fewer = text.replace("cap = 1_000_000", "cap = 1_000_000\nyears = 30_000")
+    (tmp_path / "project.toml").write_text(fewer, encoding="utf-8")
+    summary = couloir.run(tmp_path, tmp_path / "results").summary
+    assert [note for note in summary["notes"] if note["level"] == "warning"] == []
+    page, own = show(tmp_path / "results"), summary["variants"]["baseline"]
+    assert f"{(own.get('annual_loss') or own['event_loss'])['mean']:,.0f}" in page.locator("#decision").inner_text()
+    assert page.locator("#portfolio svg").count() == 1
+    assert page.locator("#portfolio .breakdown").count() >= 1
+    assert "individual" not in page.locator("#decision").inner_text()

@@ -221,3 +221,22 @@ def test_a_daily_record_gives_each_winters_largest_three_days_and_patchy_winters
     assert "end in 2000" in findings.notes[0].text
     with pytest.raises(couloir.InputError, match="Check --unit"):
         fit_snow(file, "m", None, Findings())
+
+
+def test_areas_that_a_rarer_one_joins_run_apart_until_then(site):
+    areas = [box(20, 470, 60, 520), box(60, 470, 160, 520), box(160, 470, 200, 520)]
+    path(site).layer("release.gpkg", areas, return_period=[None, 300, None])
+    assert site.run(PATH).flows["return_period"].tolist() == [30, 30, 300]
+
+
+def test_a_record_in_which_nothing_came_so_far_speaks_for_high_friction(site):
+    path(site).layer("seen.gpkg", [point(120, 300)])
+    record = 'observed = { file = "seen.gpkg", years = 200, model_error = 10, complete_from = 245 }'
+    results = site.run(PATH, "friction_classes.mu_shifts = [-0.05, 0.05]", record, output="out")
+    assert results.summary["friction"]["path"]["posterior"][1] > 0.9
+
+
+def test_days_with_no_dates_are_not_taken_for_winters(site):
+    file = site.text("snow.csv", "snowfall\n" + "\n".join(str(10 + n % 40) for n in range(900)))
+    with pytest.raises(couloir.InputError, match="If its rows are days"):
+        fit_snow(file, "cm", None, Findings())

@@ -72,7 +72,7 @@ def test_objects_take_evidence_and_values_from_their_attributes_and_each_has_its
         (('soil = { file = "soil.tif" }',), "say what its values mean"),
         ((SOIL, CRACKS.replace("[2]", "[2, 3]")), "give 1 breaks"),
         ((CRACKS,), "cell_size"),
-        ((SOIL, 'cracks = { buildings = "seen" }'), "the project has none"),
+        ((SOIL, 'cracks = { buildings = "seen" }'), "has none among its places"),
         ((SOIL, "[network.values]\nvalue = 3"), "no formula of slide.toml names 'value'"),
         (('soil = { hazard = "path", breaks = [0] }',), "no hazard 'path' has the model voellmy"),
     ],
@@ -112,3 +112,28 @@ def test_under_a_hazard_a_building_counts_once_and_a_road_by_its_length(site):
     along = read_map(site, "reach")[centres()[1] == 402.5]
     assert costs.to_dict() == pytest.approx({"h0": 1e6 / 30, "r0": 5 * along.sum()}, rel=1e-5)
     assert np.nansum(read_map(site, "expected_cost", hazard="network")) == pytest.approx(costs.sum(), rel=1e-5)
+
+
+def test_signs_tell_words_apart_and_a_word_that_matches_nothing_is_doubted(slope):
+    slope.layer("soil.gpkg", [box(0, 0, 10, 10), box(10, 0, 20, 10)], kind=["<30", ">30"])
+    evidence = (
+        'soil = { file = "soil.gpkg", field = "kind", states = { "<30" = "rock", "lime" = "rock", "*" = "clay" } }'
+    )
+    results = slope.run(NETWORK.replace("[network.evidence]", "cell_size = 10\n[network.evidence]"), evidence)
+    assert results.summary["network"]["mean"]["slide_yes"] == pytest.approx(0.2)
+    assert "has no lime" in said(results, "warning")
+
+
+def test_a_network_of_buildings_leaves_the_roads_alone_and_takes_their_defaults(slope):
+    slope.text("slide.toml", SLIDE + DRAIN)
+    slope.houses(point(15, 5), soil=["clay"])
+    slope.roads(line((0, 0), (200, 0)))
+    buildings = '[buildings]\nfile = "buildings.gpkg"\ndefaults.value = 200'
+    results = slope.run(buildings, ROADS, NETWORK, 'soil = { buildings = "soil" }')
+    assert results.summary["network"]["total"]["expected_cost"] == pytest.approx(80)
+
+
+def test_decisions_that_know_different_things_need_an_order(slope):
+    other = '[node.watch]\nkind = "decision"\nstates = ["no", "yes"]\nparents = ["cracks"]\n'
+    slope.text("slide.toml", SLIDE + DRAIN.replace('"value"', "900") + other)
+    assert "is decided first" in slope.refusal(NETWORK, SOIL)

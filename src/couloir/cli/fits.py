@@ -1,15 +1,25 @@
 """What the `fit` commands do and print."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from couloir.cli.console import progress_bar, say, say_notes
+from couloir.files.writers import write_csv
 from couloir.findings import Findings, InputError
 from couloir.project.loading import key_text, load
-from couloir.report.fits import ground_plot, snow_plot, volume_plot
+from couloir.project.portfolio_schema import Footprint
+from couloir.report.fits import calibration_plot, ground_plot, snow_plot, volume_plot
 from couloir.study.effort import Effort
+from couloir.study.fits.calibration import Calibration
+from couloir.study.fits.deposits import fit_deposits
+from couloir.study.fits.hail import fit_hail
+from couloir.study.fits.landslides import fit_landslides
+from couloir.study.fits.sinkholes import fit_sinkholes
 from couloir.study.fits.snow import fit_snow
+from couloir.study.fits.storms import fit_storm
 from couloir.study.fits.volumes import fit_volumes
 
 
@@ -82,6 +92,57 @@ def ground(project: Path, file: Path, hazard: str | None, plot: Path | None) -> 
         )
     )
     say("", f"Plot: {plot.absolute()}")
+
+
+def sinkholes(
+    project: Path,
+    file: Path,
+    years: tuple[int, int],
+    records: Path | None,
+    inflation: float,
+    hazard: str | None,
+    plot: Path | None,
+) -> None:
+    _calibrate(
+        lambda findings: fit_sinkholes(load(project), file, years, records, inflation, hazard, findings), file, plot
+    )
+
+
+def hail(project: Path, file: Path, by: str | None, hazard: str | None, plot: Path | None) -> None:
+    _calibrate(lambda findings: fit_hail(load(project), file, by, hazard, findings), file, plot)
+
+
+def storms(file: Path, unit: str, variable: str | None, smoothing: float, plot: Path | None) -> None:
+    def fit(findings: Findings) -> Calibration:
+        given = Footprint.model_validate({"file": str(file), "unit": unit, "variable": variable})
+        found, cells = fit_storm(file, given, smoothing, findings)
+        write_csv(path := (drawn := _plot_path(plot, file)).with_name(f"{drawn.stem}-cells.csv"), cells)
+        return replace(found, told=[*found.told, f"Cells: {path.absolute()}"])
+
+    _calibrate(fit, file, plot)
+
+
+def landslides(project: Path, file: Path, gamma: bool, hazard: str | None, plot: Path | None) -> None:
+    _calibrate(lambda findings: fit_landslides(load(project), file, gamma, hazard, findings), file, plot)
+
+
+def deposits(file: Path, unit: str, plot: Path | None) -> None:
+    _calibrate(lambda findings: fit_deposits(file, unit, findings), file, plot)
+
+
+def _calibrate(fit: Callable[[Findings], Calibration], file: Path, plot: Path | None) -> None:
+    plot, findings = _plot_path(plot, file), Findings()
+    found = fit(findings)
+    _write(plot, calibration_plot(found.panels))
+    say_notes(findings.notes)
+    say(
+        *found.told,
+        "",
+        "For the hazard's table:",
+        *(f"    {line}" for line in found.lines),
+        "",
+        f"Plot: {plot.absolute()}",
+    )
 
 
 def _plot_path(plot: Path | None, data: Path) -> Path:

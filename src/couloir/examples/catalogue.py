@@ -5,10 +5,9 @@ import tempfile
 from importlib.resources import files
 from pathlib import Path
 
+from couloir.examples import EXAMPLES
 from couloir.findings import InputError, listing, suggestion
 from couloir.project.loading import json_schema
-
-EXAMPLES = ("chardonne", "valley", "region", "avalanche")
 
 
 def write_example(name: str | None, folder: Path) -> None:
@@ -22,10 +21,10 @@ def write_example(name: str | None, folder: Path) -> None:
         for file in (files("couloir.examples") / "data" / (name or "starter")).iterdir():
             (made / file.name).write_bytes(file.read_bytes())
         (made / "couloir.schema.json").write_text(json_schema(), encoding="utf-8")
-        if name in ("valley", "region", "avalanche"):
-            from couloir.examples import valley
+        if name not in (None, "chardonne", "debris"):
+            from couloir.examples import canton, valley
 
-            getattr(valley, f"write_{name}")(made)
+            getattr(valley if hasattr(valley, writer := f"write_{name}".replace("-", "_")) else canton, writer)(made)
         if taken := sorted(path.name for path in made.iterdir() if (folder / path.name).exists()):
             raise InputError(
                 f"{folder} already holds {listing(taken)}, and nothing is overwritten. Name another folder."

@@ -62,22 +62,33 @@ class Buildings:
 
 
 def read_buildings(
-    group: str, footprints: Footprints, attributes: Attributes, types: Mapping[str, str], corrected: Mapping[str, str]
+    group: str,
+    footprints: Footprints,
+    attributes: Attributes,
+    types: Mapping[str, str],
+    corrected: Mapping[str, str],
+    *,
+    insured_only: bool = False,
 ) -> Buildings:
     """`group` is `building` or `facility`. `types` translates the table's own categories.
 
-    `corrected` holds the types of single objects by id, which apply before any default by type.
+    `corrected` holds the types of single objects by id, which apply before any default by type. Buildings that
+    are `insured_only` need no type, and count as empty.
     """
     table, found = attributes.table, Findings()
     kind = np.full(len(table), "", dtype=object)
-    numbers, retyped = {}, {}
+    numbers, retyped = dict[str, Floats](), {}
     with found.collecting():
         ids = attributes.ids()
         retyped = {row: corrected[name] for row, name in enumerate(ids) if name in corrected} if corrected else {}
     with found.collecting():
         kind = attributes.types(types, retyped)
+        if insured_only:
+            kind[kind == ""] = group
         attributes.refuse_missing("type", kind == "")
-    for name in ("value", "occupants", "presence"):
+    if insured_only:
+        numbers = dict.fromkeys(("occupants", "presence"), np.zeros(len(table)))
+    for name in ("value",) if insured_only else ("value", "occupants", "presence"):
         with found.collecting():
             numbers[name] = attributes.numbers(name, share=name == "presence")
             if (group, name) == ("building", "value"):

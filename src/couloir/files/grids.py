@@ -23,7 +23,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from couloir import limits
-from couloir.arrays import Bounds, Floats, Geometries, rows_by
+from couloir.arrays import Bounds, Floats, Geometries, Ints, rows_by
 from couloir.files.crs import reproject, same_crs, transform_points
 from couloir.files.paths import first_bytes
 from couloir.files.text import read_text
@@ -82,6 +82,20 @@ class Lattice:
         x, y, determinant = points[:, 0] - c, points[:, 1] - f, self.transform.determinant
         return np.column_stack([(e * x - b * y) / determinant, (a * y - d * x) / determinant])
 
+    def under(self, points: Floats, crs: str | None) -> Ints:
+        """The cell under each point of that system, numbered along the rows; −1 beyond the lattice, and for NaN."""
+        if not same_crs(crs, self.crs):
+            points = np.column_stack(transform_points(points[:, 0], points[:, 1], crs, self.crs))
+        with np.errstate(invalid="ignore"):
+            column, row = np.floor(self.to_cells(points)).T
+            inside = (column >= 0) & (column < self.width) & (row >= 0) & (row < self.height)
+            return np.where(inside, row * self.width + column, -1).astype(int)
+
+    def outline_in(self, crs: str | None, name: str) -> shapely.Polygon:
+        if same_crs(self.crs, crs):
+            return self.outline
+        return reproject(np.array([shapely.segmentize(self.outline, self.outline.length / 80)]), self.crs, crs, name)[0]
+
     def window(self, column: int, row: int, width: int, height: int) -> "Lattice":
         a, b, _, d, e, _ = self.transform[:6]
         x, y = self.to_map(np.array([[column, row]], dtype=float))[0]
@@ -133,11 +147,7 @@ class Grid:
     nodata: float | None = None
 
     def outline(self, crs: str | None) -> shapely.Polygon:
-        outline = self.lattice.outline
-        if same_crs(self.lattice.crs, crs):
-            return outline
-        dense = np.array([shapely.segmentize(outline, outline.length / 80)])
-        return reproject(dense, self.lattice.crs, crs, self.name)[0]
+        return self.lattice.outline_in(crs, self.name)
 
     def upright(self, crs: str | None) -> Lattice:
         """The grid's own lattice if that is north-up in this system, and else one of square cells of its size."""
@@ -154,25 +164,20 @@ class Grid:
             f"{self.name}: cells in one window",
             "Check the size of the objects, or use larger cells.",
         )
-        with _open(self.path, self.name) as source:
+        with opened(self.path, self.name) as source:
             if start := lattice.offset_in(self.lattice):
                 values = _read_window(source, start, lattice)
             else:
                 values = self._warp(source, lattice)
             scale, offset = source.scales[0], source.offsets[0]
-        values[(values < _LOWEST_VALUE) | (values > _HIGHEST_VALUE)] = np.nan
-        if self.nodata is not None:
-            values[values == self.nodata] = np.nan
+        values = without_no_data(values, self.nodata)
         return values if (scale, offset) == (1, 0) else np.round(values.astype(float) * scale + offset, 9)
 
     def sample(self, points: Floats, crs: str | None) -> Floats:
         """The value under each point of that system: NaN for no data and beyond the grid."""
-        if not same_crs(crs, self.lattice.crs):
-            points = np.column_stack(transform_points(points[:, 0], points[:, 1], crs, self.lattice.crs))
-        size, values = np.array([self.lattice.width, self.lattice.height]), np.full(len(points), np.nan)
-        cells = np.floor(np.nan_to_num(self.lattice.to_cells(points), nan=-1).clip(-1, size)).astype(int)
-        inside = np.flatnonzero(((cells >= 0) & (cells < size)).all(axis=1))
-        for rows in rows_by((cells[inside] // _SAMPLED_SIDE) @ [1, size[0]]):
+        under, values = self.lattice.under(points, crs), np.full(len(points), np.nan)
+        cells, inside = np.column_stack(np.divmod(under, self.lattice.width)[::-1]), np.flatnonzero(under >= 0)
+        for rows in rows_by((cells[inside] // _SAMPLED_SIDE) @ [1, self.lattice.width]):
             own = cells[inside[rows]] - (corner := cells[inside[rows]].min(axis=0))
             window = self.read(self.lattice.window(*corner.tolist(), *(own.max(axis=0) + 1).tolist()))
             values = values.astype(window.dtype, copy=False)
@@ -196,6 +201,14 @@ class Grid:
             return warped.read(1)
 
 
+def without_no_data(values: Floats, *marks: float | None) -> Floats:
+    """Puts NaN in their place."""
+    values[(values < _LOWEST_VALUE) | (values > _HIGHEST_VALUE)] = np.nan
+    for mark in (mark for mark in marks if mark is not None and _LOWEST_VALUE <= mark <= _HIGHEST_VALUE):
+        values[values == mark] = np.nan
+    return values
+
+
 def _read_window(source: Any, start: tuple[int, int], lattice: Lattice) -> Floats:
     column, row = start
     west, east = max(column, 0), min(column + lattice.width, source.width)
@@ -209,7 +222,7 @@ def _read_window(source: Any, start: tuple[int, int], lattice: Lattice) -> Float
 
 
 def open_grid(path: Path, name: str) -> Grid:
-    with _open(path, name) as source:
+    with opened(path, name) as source:
         if source.count != 1:
             raise InputError(f"{name}: it has {source.count} bands, like a picture. Export the values as one band.")
         if source.transform.is_identity or source.transform.is_degenerate:
@@ -220,7 +233,7 @@ def open_grid(path: Path, name: str) -> Grid:
 
 
 @contextmanager
-def _open(path: Path, name: str) -> Iterator[Any]:
+def opened(path: Path, name: str) -> Iterator[Any]:
     # The driver is fixed, since a virtual raster under another suffix could name a URL.
     head = first_bytes(path, name, 4)
     driver = "GTiff" if head[:2] in (b"II", b"MM") else "AAIGrid"
@@ -231,7 +244,7 @@ def _open(path: Path, name: str) -> Iterator[Any]:
             Path(folder, "grid.asc").write_text(read_text(path, name), encoding="ascii", errors="replace")
             if path.with_suffix(".prj").is_file():
                 shutil.copyfile(path.with_suffix(".prj"), Path(folder, "grid.prj"))
-            with _open(Path(folder, "grid.asc"), name) as source:
+            with opened(Path(folder, "grid.asc"), name) as source:
                 yield source
         return
     try:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from couloir.arrays import Floats, Ints
+from couloir.files.crs import same_crs
 from couloir.files.grids import Grid, Lattice
 
 
@@ -31,7 +32,10 @@ class HeldGrid(Grid):
         return np.where(self.cells[place] == cells, self.values[place], 0)
 
     def read(self, lattice: Lattice) -> Floats:
-        """The lattice is in the grid's own coordinate system, and north-up like it."""
+        if not (same_crs(lattice.crs, self.lattice.crs) and lattice.north_up and self.lattice.north_up):
+            centres = lattice.to_map(np.indices(lattice.shape).reshape(2, -1)[::-1].T + 0.5)
+            under = self.lattice.under(centres, lattice.crs)
+            return np.where(under >= 0, self.at(under), np.nan).reshape(lattice.shape)
         own, centres = self.lattice, np.arange(max(lattice.shape)) + 0.5
         column, row = np.floor(own.to_cells(lattice.to_map(np.column_stack([centres, centres])))).astype(int).T
         column, row = column[: lattice.width], row[: lattice.height]

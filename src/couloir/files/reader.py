@@ -18,6 +18,7 @@ from couloir.files.networks.nodes import NetworkFile
 from couloir.files.networks.reading import read_network
 from couloir.files.osm import is_osm, read_osm
 from couloir.files.paths import companions, local_file
+from couloir.files.radar import RADAR_SUFFIXES, Stack, open_stack
 from couloir.files.spreadsheets import read_csv, read_xlsx
 from couloir.files.table import Table
 from couloir.files.vectors import VECTOR_SUFFIXES, read_layer, repaired, with_locations
@@ -38,6 +39,12 @@ class TableFile:
     y: str | None = None
     decimal: str | None = None
     section: str = "maps"
+
+
+@dataclass(frozen=True)
+class StackFile:
+    file: str
+    variable: str | None
 
 
 class Memo:
@@ -78,13 +85,13 @@ class Reader:
     def crs(self) -> str | None:
         return self._systems.working
 
-    def settle_crs(self, stated: str | None, files: Iterable[TableFile | str]) -> None:
+    def settle_crs(self, stated: str | None, files: Iterable[TableFile | StackFile | str]) -> None:
         """Choose the working system from the project's and from these tables and grids, the earlier ones first."""
         found: list[tuple[str | None, Bounds]] = []
         for file in files:
             with suppress(InputError):  # raised again when the file is used
-                if isinstance(file, str):
-                    lattice = self._raw_grid(file).lattice
+                if isinstance(file, str | StackFile):
+                    lattice = (self._raw_grid(file) if isinstance(file, str) else self._first_stack(file)).lattice
                     found.append((lattice.crs, lattice.outline.bounds))
                 elif (table := self._raw_table(file)).geometry is not None and shapely.is_geometry(
                     table.geometry
@@ -133,13 +140,30 @@ class Reader:
             ("grid", file), lambda: self._tiles(file) if "*" in file else open_grid(self._path(file), file)
         )
 
-    def _tiles(self, pattern: str) -> Grid:
+    def matching(self, pattern: str) -> list[str]:
+        """The grids whose names fit one with a *."""
+        if "*" not in pattern:
+            return [pattern]
         folder, _, name = pattern.replace("\\", "/").rpartition("/")
         path, prefix = self.folder / folder, f"{folder}/" * bool(folder)
-        files = sorted(each.name for each in path.iterdir() if is_grid(each.name)) if path.is_dir() else []
+        files = (
+            sorted(each.name for each in path.iterdir() if each.suffix.lower() in (*GRID_SUFFIXES, *RADAR_SUFFIXES))
+            if path.is_dir()
+            else []
+        )
         if not (files := [prefix + each for each in files if fnmatchcase(each.lower(), name.lower())]):
             raise InputError(f"{pattern}: no grid in {path} has such a name. The * stands in the file's name only.")
-        return mosaic_of(pattern, [open_grid(self._path(file), file) for file in files])
+        return files
+
+    def stack(self, file: str, variable: str | None) -> Stack:
+        stack = open_stack(self._path(file), file, variable)
+        return replace(stack, lattice=replace(stack.lattice, crs=self._crs_of(file, stack.lattice.crs)))
+
+    def _first_stack(self, given: StackFile) -> Stack:
+        return open_stack(self._path(file := self.matching(given.file)[0]), file, given.variable)
+
+    def _tiles(self, pattern: str) -> Grid:
+        return mosaic_of(pattern, [open_grid(self._path(file), file) for file in self.matching(pattern)])
 
     def _raw_table(self, file: TableFile) -> Table:
         return self._memo(("table", file), lambda: self._read_table(file))

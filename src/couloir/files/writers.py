@@ -24,7 +24,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     """UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(table.columns) + "\n")
+        file.write(",".join(map(_csv_text, table.columns)) + "\n")
         for start in range(0, len(table), _CSV_CHUNK_ROWS):
             chunk = table.iloc[start : start + _CSV_CHUNK_ROWS]
             columns = [_csv_cells(chunk[name]) for name in table.columns]

@@ -11,11 +11,14 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from couloir import limits
 from couloir.files.text import read_text
 from couloir.findings import InputError, suggestion
 from couloir.project.rules import broken_rules
 from couloir.project.schema import FORMAT, Settings
-from couloir.project.values import ALL_EVENTS, years_text
+from couloir.project.uncertain import distributions_in, with_value
+from couloir.project.values import ALL_EVENTS, LARGEST, years_text
+from couloir.stats.distributions import Uncertain
 
 Key = tuple[Any, ...]
 _SALVAGE_ROUNDS = 6
@@ -27,6 +30,8 @@ class Project:
 
     path: Path
     _settings: Settings = field(repr=False)
+    _tree: dict[str, Any] = field(repr=False, compare=False)
+    _uncertain: dict[Key, Uncertain] = field(repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -36,6 +41,10 @@ class Project:
 def settings_of(project: Project) -> Settings:
     """The schema's classes follow the file format, and are no part of the public interface."""
     return project._settings
+
+
+def uncertain_in(project: Project) -> list[Uncertain]:
+    return list(project._uncertain.values())
 
 
 def load(path: str | os.PathLike[str]) -> Project:
@@ -51,21 +60,54 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Project | None, list[str]]:
     file = Path(path).absolute()
     file = file / "project.toml" if file.is_dir() else file
     tree = _read(file)
-    problems: list[str] = []
+    tree, uncertain, problems = _with_modes(tree, file.name)
+    if problems:
+        return None, problems
     for round_number in range(_SALVAGE_ROUNDS):
-        try:
-            settings = Settings.model_validate(tree)
-            faults = [(key, key, message) for key, message in broken_rules(settings)]
-        except ValidationError as error:
-            faults = list(_faults(error))
-        if not faults:
-            return Project(file, settings), problems
+        settings, faults = _validated(tree)
+        if settings and not faults:
+            return Project(file, settings, tree, uncertain), problems or list(_impossible(tree, uncertain, file.name))
         # Later faults may only be the result of what was cut away.
         if round_number == 0:
             problems = [f"{file.name}: {key_text(key)}: {_sentence(message)}" for key, _, message in faults]
         if not all(_cut(tree, cut) for _, cut, _ in faults):
             break
     return None, problems
+
+
+def _validated(tree: dict[str, Any]) -> tuple[Settings | None, list[tuple[Key, Key, str]]]:
+    try:
+        settings = Settings.model_validate(tree)
+    except ValidationError as error:
+        return None, list(_faults(error))
+    return settings, [(key, key, message) for key, message in broken_rules(settings)]
+
+
+def _with_modes(tree: dict[str, Any], name: str) -> tuple[dict[str, Any], dict[Key, Uncertain], list[str]]:
+    """With a number in the place of each distribution; those numbers; and what is wrong with the others."""
+    found, uncertain, problems = list(distributions_in(tree)), dict[Key, Uncertain](), []
+    limits.refuse_above(limits.DISTRIBUTIONS, len(found), f"{name}: distributions", "Keep those that matter.")
+    for path, law in found:
+        key = key_text([part for part in path if isinstance(part, str)]) + "".join(
+            f"[{part + 1}]" for part in path if isinstance(part, int)
+        )
+        if isinstance(law, ValueError):
+            problems.append(f"{name}: {key}: {law}.")
+        else:
+            tree = with_value(tree, path, uncertain.setdefault(path, Uncertain(law, key)))
+    return tree, uncertain, problems
+
+
+def _impossible(tree: dict[str, Any], uncertain: dict[Key, Uncertain], name: str) -> Iterator[str]:
+    """A distribution must be possible at both its ends."""
+    for path, number in uncertain.items():
+        for end, word in zip(number.distribution.bounds, ("min", "max"), strict=True):
+            if faults := _validated(with_value(tree, path, max(min(end, LARGEST), -LARGEST)))[1]:
+                reach = f"reaches {end:g}" if abs(end) < LARGEST else f"has no {word} = …"
+                yield (
+                    f"{name}: {number.key}: its distribution {reach}, but "
+                    f"{_sentence(faults[0][2].partition(': ')[2] or faults[0][2])}"
+                )
 
 
 def key_text(key: Sequence[Any]) -> str:

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, mode
 
 from couloir.project.values import Atom, Name, Number, Positive, Section, Share, by_return_period
 
+_HIGHEST = {"kPa": 2000, "m": 50}
 _ORIGINS = ("state", "file", "buildings", "roads", "hazard")
 
 
@@ -29,7 +30,9 @@ class Evidence(Atom):
     roads: str | None = None
     """A column of the roads."""
     hazard: str | None = None
-    """A simulated flow, whose pressure in kPa decides the state. Of a debris flow, its depth in metres."""
+    """A simulated flow, which decides the state."""
+    unit: Literal["kPa", "m"] = "kPa"
+    """Of its breaks: kPa for the pressure, m for the depth."""
     probabilities: Annotated[dict[float, Share], BeforeValidator(by_return_period)] | None = None
     """Of each of the hazard's scenarios in a year. By default, as under the step rule."""
     states: dict[str, Name] = Field(default_factory=dict)
@@ -42,7 +45,7 @@ class Evidence(Atom):
         origins = [name for name in _ORIGINS if getattr(self, name) is not None]
         if len(origins) != 1 and origins != ["buildings", "roads"]:
             raise ValueError("give a state, or one of file, buildings, roads and hazard")
-        allowed = {"file": {"layer", "field", "nodata"}, "hazard": {"probabilities"}}.get(origins[0], set())
+        allowed = {"file": {"layer", "field", "nodata"}, "hazard": {"probabilities", "unit"}}.get(origins[0], set())
         allowed |= {"state": set(), "hazard": {"breaks"}}.get(origins[0], {"states", "breaks"})
         if idle := sorted(self.model_fields_set - allowed - {*origins}):
             raise ValueError(f"{', '.join(idle)} has no meaning beside {origins[0]}")
@@ -50,6 +53,8 @@ class Evidence(Atom):
             raise ValueError("give either states or breaks")
         if self.hazard and self.breaks[:1] != (0,):
             raise ValueError("add breaks = [0, …]: the first state is that of ground which is not reached")
+        if self.hazard and self.breaks[-1] > _HIGHEST[self.unit]:
+            raise ValueError(f"the breaks are in {self.unit}, and no flow reaches {self.breaks[-1]:g}")
         if sum((self.probabilities or {}).values()) > 1 + 1e-9:
             raise ValueError("the probabilities of the scenarios add up to more than 1")
         return self
@@ -64,8 +69,8 @@ class Network(Section):
     """BIF (.bif), Hugin (.net), GeNIe (.xdsl), or Couloir's own (.toml)."""
     query: tuple[str, ...] = ()
     """The nodes whose probabilities are wanted."""
-    places: Literal["cells", "objects"] | None = None
-    """By default objects, if evidence or formulas name their attributes."""
+    places: Literal["cells", "buildings", "roads", "objects"] | None = None
+    """By default, the objects whose attributes the evidence or the formulas name, or else cells."""
     cell_size: Positive | None = None
     """In metres, where no terrain model or grid gives the cells."""
     evidence: dict[str, Annotated[Evidence, WrapValidator(_evidence, json_schema_input_type=str | Evidence)]] = Field(

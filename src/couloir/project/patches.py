@@ -52,10 +52,11 @@ class Variants:
         base = self._with_layers(settings, (), {})
         owners: dict[Key, Site] = {("measure", name): each for name, each in settings.measure.items()}
         owners |= {("combination", name): each for name, each in settings.combination.items()}
+        owners |= {("outlook", name): each for name, each in settings.outlook.items()}
         patches = {owner: self._with_layers(patch, owner, base) for owner, patch in owners.items()}
         self._periods = {name: _periods(name, base, *patches.values()) for name in settings.hazard}
         self._periods |= {name: [ALL_EVENTS] for name, each in settings.hazard.items() if not each.has_scenarios}
-        self._periods |= {name: each.flow_periods for name, each in settings.hazard.items() if each.flow_periods}
+        self._periods |= {name: each.periods for name, each in settings.hazard.items() if each.periods}
         for name, periods in self._periods.items():
             limits.refuse_above(limits.SCENARIOS, len(periods), f"hazard.{name}: scenarios", "Keep fewer.")
         self._base = self._by_scenario(base, ())
@@ -64,11 +65,15 @@ class Variants:
         }
 
     def allowed(self, variant: Variant) -> bool:
-        return not any(other in variant for name in variant for other in self._settings.measure[name].excludes)
+        measures = self._settings.measure
+        return not any(other in variant for name in variant if name in measures for other in measures[name].excludes)
 
     def to_check(self) -> list[Variant]:
-        """The variants that between them hold every input: the baseline, each measure, each stated combination."""
-        stated = [tuple(name for name in self._settings.measure if name in names) for names in self._patches]
+        """The variants that between them hold every input: the baseline, each measure, combination and outlook."""
+        stated = [
+            tuple(name for name in (*self._settings.measure, *self._settings.outlook) if name in names)
+            for names in self._patches
+        ]
         return [(), *filter(self.allowed, stated)]
 
     def pairs(self) -> list[Variant]:
@@ -110,6 +115,8 @@ class Variants:
             return values
         if key[1:] == ("leave_out",):
             return tuple(dict.fromkeys(kind for each in values for kind in each))
+        if key[-1] == "resists" and all(isinstance(value, float) for value in values):
+            return max(values)
         if _LOWER_WINS.intersection(key[-2:]) and all(isinstance(value, float) for value in values):
             return min(values)
         names = [name for name in self._settings.measure if any(name in each for each in givers)]

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, PlainValidator, StrictInt, WrapValid
 
 from couloir import limits
 from couloir.hazard.rockfall.constants import SMOOTH_ROLLING_FRICTION, SOIL_TYPES
-from couloir.project.values import Amount, Atom, Number, Positive, Section, amount, positive, share
+from couloir.project.values import Amount, Atom, Number, Positive, Section, amount, positive, share, short_for
 
 _LAW_KEYS = {
     "gpd": ({"threshold", "scale", "shape", "maximum"}, set()),
@@ -198,7 +198,7 @@ class TrajectoryKeys(Section):
     density: Positive | None = None
     """In kg/m³."""
     ground: Ground = Ground()
-    forest: dict[str, Stand] = Field(default_factory=dict)
+    forest: dict[str, Annotated[Stand, short_for("file")]] = Field(default_factory=dict)
     """Stands, under names of your choice. Where they overlap, the later holds."""
     barriers: dict[str, Barrier] = Field(default_factory=dict)
     """Under names of your choice."""

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from couloir import limits
 from couloir.exposure.buildings import PLURAL
+from couloir.files.text import fold
 from couloir.findings import listing, suggestion
 from couloir.hazard.processes import PROCESSES
 from couloir.project.flow_schema import FLOW_KEYS, TABLE
+from couloir.project.portfolio_schema import PORTFOLIO_MODELS, PortfolioKeys
 from couloir.project.rockfall_schema import SIMULATED_KEYS, EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.schema import Hazard, Measure, ScenarioKeys, Settings, Site
 from couloir.project.spreading_schema import SpreadingKeys
@@ -19,6 +21,8 @@ _MODEL_KEYS = {
     "rockyfor3d": {*EventKeys.model_fields, *ResultKeys.model_fields},
     "spreading": {*SpreadingKeys.model_fields, "sources", "density"},
     "voellmy": {*FLOW_KEYS, *ScenarioKeys.model_fields} - {"intensity", "maps"},
+    **{model: keys for model, (_, keys) in PORTFOLIO_MODELS.items()},
+    "deposits": PORTFOLIO_MODELS["deposits"][1] | {"release", "release_depth", "mu", "xi", "dams", "density"},
 }
 _DENSITIES = {"rockfall": (500, 6000), "avalanche": (50, 900), "debris_flow": (1000, 3000)}
 
@@ -43,6 +47,10 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
             yield ("hazard", name), message
         if hazard.model == "spreading":
             yield from ((("hazard", name), message) for message in _spreading_faults(hazard))
+        elif hazard.has_claims:
+            yield from ((("hazard", name), message) for message in _claims_faults(hazard, settings))
+        elif hazard.process == "hail":
+            yield ("hazard", name), 'hail takes model = "footprints", "hail_map" or "storms"'
         elif hazard.model == "voellmy":
             yield from ((("hazard", name), message) for message in _flow_faults(hazard))
         elif hazard.model != "scenarios" and hazard.process not in (None, "rockfall"):
@@ -67,6 +75,18 @@ def broken_rules(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
     for name, measure in settings.measure.items():
         for message in (*_measure_faults(name, measure, settings), *_patch_faults(measure, settings)):
             yield ("measure", name), message
+    if settings.claims_alone and (settings.roads or settings.facilities):
+        yield ("roads" if settings.roads else "facilities",), "models of claims act on buildings alone. Remove it"
+    if settings.portfolio.model_fields_set and not any(each.has_claims for each in settings.hazard.values()):
+        yield (
+            ("portfolio",),
+            f"no hazard has a model of claims, so this has no effect. Those are {listing(PORTFOLIO_MODELS)}",
+        )
+    for name, patch in settings.outlook.items():
+        if fold(name) in map(fold, (BASELINE, *settings.measure)) or "+" in name or name != name.strip() or not name:
+            yield ("outlook", name), "it needs a name of its own, with no + and no spaces around it"
+        for message in _patch_faults(patch, settings):
+            yield ("outlook", name), message
     seen = set()
     for name, patch in settings.combination.items():
         for message in _patch_faults(patch, settings):
@@ -85,6 +105,13 @@ def _measure_faults(name: str, measure: Measure, settings: Settings) -> Iterator
         if other not in settings.measure or other == name:
             hint = suggestion(other, (each for each in settings.measure if each != name))
             yield f"it excludes '{other}', which is no other measure. {hint}"
+    if any(each.has_risk for each in settings.hazard.values()) and not any(
+        each.is_yearly for each in settings.hazard.values()
+    ):
+        yield (
+            "a given event has no yearly risk to weigh against a cost. To see what it changes, write "
+            f"[outlook.{name}], with no cost"
+        )
     terms = ("life", "operation", "maintenance")
     if (measure.investment is None) == (measure.annual_cost is None):
         yield "give either investment = … or annual_cost = …. An investment runs on operation and maintenance"
@@ -104,8 +131,16 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
         yield "it changes nothing. Repeat under it the part of the project that it changes"
     if not any(each.has_risk for each in settings.hazard.values()):
         yield "no hazard has a risk in money, so nothing can be weighed against its cost"
-    if patch.terrain.files and not {"trajectories", "voellmy"} & {each.model for each in settings.hazard.values()}:
+    if (
+        patch.terrain.files
+        and not {"trajectories", "voellmy"} & {each.model for each in settings.hazard.values()}
+        and not any(each.release for each in settings.hazard.values())
+    ):
         yield "it changes the terrain, and no hazard is simulated on that. Give the intensity maps that hold with it"
+    if patch.portfolio.model_fields_set - {"deductible", "cap", "value_factor"}:
+        yield "of [portfolio], it can change only the deductible, the cap and the value_factor"
+    if patch.portfolio.model_fields_set and not any(each.has_claims for each in settings.hazard.values()):
+        yield "it changes the portfolio, and no hazard has a model of claims"
     for name in PLURAL.values():
         if getattr(patch, name) and not getattr(settings, name):
             yield f"it changes {name}, and the project has none"
@@ -120,6 +155,12 @@ def _patch_faults(patch: Site, settings: Settings) -> Iterator[str]:
             yield "it cannot change the number of blocks: all variants run on the same ones"
         elif "calibration" in hazard.model_fields_set:
             yield "it cannot change the calibration, which is what was seen without it"
+        elif {*hazard.rainfall, *hazard.deposit} - {*settings.hazard[name].periods} or (
+            hazard.deposit and settings.hazard[name].release
+        ):
+            yield f"its maps must be for the return periods of those that '{name}' has"
+        elif hazard.footprint and bool(hazard.footprint.years) != settings.hazard[name].is_yearly:
+            yield f"its footprint must be a catalogue if that of '{name}' is one, and only then"
         elif hazard.observed or hazard.friction_classes:
             yield "it cannot change what is known of the friction: all variants share that"
         elif hazard.snowfall and hazard.flow_periods != settings.hazard[name].flow_periods:
@@ -145,6 +186,15 @@ def _spreading_faults(hazard: Hazard) -> Iterator[str]:
         yield "density serves a risk in money, which needs a calibration. Add one, or remove the density"
 
 
+def _claims_faults(hazard: Hazard, settings: Settings) -> Iterator[str]:
+    if hazard.process not in (None, process := PORTFOLIO_MODELS[hazard.model][0]):
+        yield f"the model {hazard.model} is for the process {process}"
+    if not settings.buildings:
+        yield "it needs the insured buildings. Add [buildings]"
+    if hazard.model == "deposits" and hazard.model_fields_set & {*FLOW_KEYS}:
+        yield from ["give either deposit, or a release to simulate"] if hazard.deposit else _flow_faults(hazard)
+
+
 def _flow_faults(hazard: Hazard) -> Iterator[str]:
     if hazard.process not in (None, "avalanche", "debris_flow"):
         yield "the model voellmy is for avalanche and debris_flow"
@@ -168,8 +218,8 @@ def _for_snow_alone(hazard: Hazard) -> list[str]:
 
 
 def _simulated(patch: Site) -> bool:
-    return bool(patch.terrain.files) or any(
-        each.model_fields_set & {*SIMULATED_KEYS, *SpreadingKeys.model_fields, *FLOW_KEYS}
+    return bool(patch.terrain.files or patch.portfolio.model_fields_set) or any(
+        each.model_fields_set & {*SIMULATED_KEYS, *PortfolioKeys.model_fields, *SpreadingKeys.model_fields, *FLOW_KEYS}
         for each in patch.hazard.values()
     )
 
@@ -179,7 +229,17 @@ def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:
     foreign = sorted(hazard.model_fields_set & set().union(*_MODEL_KEYS.values()) - _MODEL_KEYS[model])
     if not baseline.has_scenarios and any(each.spatial_probability for each in hazard.objects.values()):
         foreign.append("spatial_probability")
-    if foreign:
+    if baseline.has_claims:
+        timeless = set() if baseline.is_yearly else {"frequency_factor"}
+        if idle := sorted(
+            hazard.model_fields_set - {*_MODEL_KEYS[model], "process", "model", "frequency_factor"}
+            | hazard.model_fields_set & timeless
+        ):
+            yield (
+                f"{listing(idle)} has no meaning for the model "
+                f"{model}{' of a given event' * bool(timeless)}. Remove that"
+            )
+    elif foreign:
         other = next(name for name, keys in _MODEL_KEYS.items() if foreign[0] in keys)
         yield f'the model {model} does not take {listing(foreign)}. Remove that, or set model = "{other}"'
     if (
@@ -188,7 +248,7 @@ def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:
         and not _DENSITIES[process][0] <= hazard.density <= _DENSITIES[process][1]
     ):
         yield "a density of {} is in kg/m³, from {:,} to {:,}".format(PROCESSES[process].label, *_DENSITIES[process])
-    if model == "voellmy":
+    if model in ("voellmy", "deposits"):
         if process == "debris_flow" and (idle := _for_snow_alone(hazard)):
             yield f"{listing(idle)}: that is for snow, and no values are known for debris flows"
         if any(not each.file or each.model_fields_set - {"file", "layer"} for each in hazard.forest.values()):

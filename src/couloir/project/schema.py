@@ -12,6 +12,7 @@ from couloir.project.flow_schema import FlowKeys
 from couloir.project.map_schema import Layer, Map
 from couloir.project.network_schema import Network
 from couloir.project.object_schema import Buildings, Roads
+from couloir.project.portfolio_schema import PORTFOLIO_MODELS, Portfolio, PortfolioKeys
 from couloir.project.rockfall_schema import EventKeys, ResultKeys, TrajectoryKeys
 from couloir.project.spreading_schema import SpreadingKeys
 from couloir.project.values import (
@@ -87,10 +88,22 @@ class ScenarioKeys(Section):
     """The return period at which damage starts, for the linear and power rules."""
 
 
-class Hazard(FlowKeys, SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
+class Hazard(PortfolioKeys, FlowKeys, SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, ScenarioKeys):
     process: ProcessName | None = None
-    model: Literal["scenarios", "trajectories", "rockyfor3d", "spreading", "voellmy"] = "scenarios"
-    """Intensity maps, simulated rockfall, the results of Rockyfor3D, a regional screening, or a simulated flow."""
+    model: Literal[
+        "scenarios",
+        "trajectories",
+        "rockyfor3d",
+        "spreading",
+        "voellmy",
+        "inventory",
+        "footprints",
+        "hail_map",
+        "storms",
+        "rainfall",
+        "deposits",
+    ] = "scenarios"
+    """By default, intensity maps. The last six are models of an insurer's claims."""
     objects: dict[str, ObjectInHazard] = Field(default_factory=dict)
     """Values for single objects, by id."""
     frequency_factor: FactorByScenario | None = None
@@ -123,6 +136,24 @@ class Hazard(FlowKeys, SpreadingKeys, ResultKeys, TrajectoryKeys, EventKeys, Sce
         return self.model in ("scenarios", "voellmy")
 
     @property
+    def has_claims(self) -> bool:
+        return self.model in PORTFOLIO_MODELS
+
+    @property
+    def periods(self) -> list[float]:
+        """The return periods of its flows, storms or deposits. A given event has the period 0."""
+        return self.flow_periods or list(self.rainfall or self.deposit)
+
+    @property
+    def is_yearly(self) -> bool:
+        """As against one given event, and a screening with no risk."""
+        return (
+            bool(self.footprint and self.footprint.years)
+            if self.model == "footprints"
+            else self.has_risk and self.periods != [0]
+        )
+
+    @property
     def has_risk(self) -> bool:
         """A screening has none until it knows how often blocks fall, and how heavy they are."""
         return self.model != "spreading" or bool(self.calibration and self.density)
@@ -145,6 +176,7 @@ class Site(Section):
     facilities: Buildings | None = None
     """Rest areas and depots, which are hit by area."""
     roads: Roads | None = None
+    portfolio: Portfolio = Portfolio()
     hazard: Annotated[dict[str, Hazard], Distinct] = Field(default_factory=dict)
     vulnerability: dict[ProcessName, Annotated[dict[TypeName, Vulnerability], Distinct]] = Field(default_factory=dict)
 
@@ -265,5 +297,12 @@ class Settings(Site):
     decision: Decision = Decision()
     danger_matrix: dict[ProcessName, DangerMatrix] = Field(default_factory=dict)
     measure: Annotated[dict[str, Measure], Distinct] = Field(default_factory=dict)
+    outlook: Annotated[dict[str, Site], Distinct] = Field(default_factory=dict)
+    """What may come whatever is decided, such as growth. Each is a patch like a measure, with no cost."""
     combination: dict[str, Site] = Field(default_factory=dict)
     """What holds when certain measures are built together, by their names joined with +."""
+
+    @property
+    def claims_alone(self) -> bool:
+        """Whether all its risk is an insurer's, so that nothing is known of people."""
+        return {each.has_claims for each in self.hazard.values() if each.has_risk} == {True}

@@ -5,18 +5,27 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    WithJsonSchema,
+    WrapValidator,
+)
 
 from couloir.files.text import fold
 from couloir.findings import suggestion
 from couloir.hazard.processes import CLASS_NAMES, PROCESSES
 from couloir.risk.road_losses import CARRIAGEWAY
+from couloir.stats.distributions import Uncertain
 from couloir.vulnerability.laws import CURVES, ClassTable, Frame, Law, Points
 
 T = TypeVar("T")
 OWN = "the project"
 ALL_EVENTS = 0.0  # stands for a return period in the values of a hazard of events, which has no scenarios
-_LARGEST = 1e15
+LARGEST = 1e15
 
 
 class Section(BaseModel):
@@ -33,9 +42,9 @@ class Atom(Section):
 
 
 def number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= _LARGEST:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= LARGEST:
         raise ValueError("this must be a plain number, with no quotation marks")
-    return float(value)
+    return value if isinstance(value, Uncertain) else float(value)
 
 
 def amount(value: object) -> float:
@@ -185,25 +194,32 @@ def _text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def short_for(key: str) -> WrapValidator:
+    """Lets a text stand for a table with only this key."""
+    return WrapValidator(
+        lambda value, handler: handler({key: value} if isinstance(value, str) else value), json_schema_input_type=Any
+    )
+
+
 def by_scenario(check: Callable[[Any], Any]) -> tuple[PlainValidator, WithJsonSchema]:
     """The annotations of a number or word that may differ by return period."""
     return _typed(_per_scenario(check), {"type": ["number", "string", "object"]})
 
 
-_SHARE = {"type": "number", "minimum": 0, "maximum": 1}
-_BY_SCENARIO = {"type": ["number", "object"]}
+_NUMBER = {"type": ["number", "object"]}  # an object is a distribution
+_SHARE = {**_NUMBER, "minimum": 0, "maximum": 1}
 _LAW = {"anyOf": [{"type": "array", "items": _SHARE, "minItems": 3, "maxItems": 3}, {"type": ["string", "object"]}]}
 
-Number = Annotated[float, *_typed(number, {"type": "number"})]
-Amount = Annotated[float, *_typed(amount, {"type": "number", "minimum": 0})]
-Positive = Annotated[float, *_typed(positive, {"type": "number", "exclusiveMinimum": 0})]
+Number = Annotated[float, *_typed(number, _NUMBER)]
+Amount = Annotated[float, *_typed(amount, {**_NUMBER, "minimum": 0})]
+Positive = Annotated[float, *_typed(positive, {**_NUMBER, "exclusiveMinimum": 0})]
 Share = Annotated[float, *_typed(share, _SHARE)]
-ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _BY_SCENARIO)]
-FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _BY_SCENARIO)]
-AmountByScenario = Annotated[PerScenario, *_typed(_per_scenario(amount), _BY_SCENARIO)]
+ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _NUMBER)]
+FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _NUMBER)]
+AmountByScenario = Annotated[PerScenario, *_typed(_per_scenario(amount), _NUMBER)]
 SourcesByScenario = Annotated[PerScenario, *by_scenario(_source_count)]
 CarriagewayByScenario = Annotated[PerScenario, *by_scenario(one_of(tuple(CARRIAGEWAY), "a part of the carriageway"))]
-SpatialProbability = Annotated[PerScenario, *_typed(_spatial_probabilities, _BY_SCENARIO)]
+SpatialProbability = Annotated[PerScenario, *_typed(_spatial_probabilities, _NUMBER)]
 DamageLaw = Annotated[Law, *_typed(_law("damage"), _LAW)]
 LethalityLaw = Annotated[Law, *_typed(_law("lethality"), _LAW)]
 ProcessName = Annotated[

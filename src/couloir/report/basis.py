@@ -17,11 +17,13 @@ from couloir.project.values import ALL_EVENTS, OWN, Atom, PerScenario, value_at,
 from couloir.report.style import money, period_label, plain
 from couloir.risk.closures import PUBLISHED as CLOSURES
 from couloir.risk.integration import step_frequencies
+from couloir.stats.distributions import Uncertain
 from couloir.study.checks import vulnerable_types
 from couloir.study.laws import QUANTITIES, LawInUse
 from couloir.study.matrices import matrix_of
 from couloir.study.results import Study
 from couloir.study.road_impacts import operation_of
+from couloir.vulnerability.debris import INTENSITY_PER_CM
 
 
 def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -44,27 +46,29 @@ def basis_tables(study: Study) -> dict[str, pd.DataFrame]:
     return {title: frame for title, frame in frames.items() if len(frame)}
 
 
-def _value(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, LayerScenario):
-        return _value(value.layer)
+        return value_text(value.layer)
+    if isinstance(value, Uncertain):
+        return str(value.distribution)
     if isinstance(value, Simulated):
         return "simulated"
     if isinstance(value, float):
         return plain(value)
     if isinstance(value, PerScenario):
-        by_period = (f"{_value(each)} at {years_text(years)} years" for years, each in value.by_period)
-        return ", ".join(by_period) or _value(value.everywhere)
+        by_period = (f"{value_text(each)} at {years_text(years)} years" for years, each in value.by_period)
+        return ", ".join(by_period) or value_text(value.everywhere)
     if isinstance(value, dict):
-        return ", ".join(f"{name} = {each}" for name, each in value.items())
+        return ", ".join(f"{value_text(name)} = {value_text(each)}" for name, each in value.items())
     if isinstance(value, MapSpec | LayerSpec):
         given = value.model_dump(exclude_unset=True)
         return "; ".join(
-            ("" if name == "file" else f"{name} ") + _value(given[name]) for name in sorted(given, key=_last)
+            ("" if name == "file" else f"{name} ") + value_text(given[name]) for name in sorted(given, key=_last)
         )
     if isinstance(value, Atom):
-        return "; ".join(f"{name} {_value(each)}" for name, each in value.model_dump(exclude_unset=True).items())
+        return "; ".join(f"{name} {value_text(each)}" for name, each in value if name in value.model_fields_set)
     if isinstance(value, tuple):
-        return listing([f"({_value(each)})" if isinstance(each, tuple) else _value(each) for each in value], 30)
+        return listing([f"({value_text(each)})" if isinstance(each, tuple) else value_text(each) for each in value], 30)
     return plain(value) if type(value) is int else str(value)
 
 
@@ -95,17 +99,24 @@ def _scenarios(study: Study) -> Iterator[dict[str, Any]]:
                 "Return period": years_text(scenario.return_period),
                 "Frequency without the rarer ones": f"{frequency:.4g}",
                 "Spatial probability": "–" if np.isnan(spatial) else plain(spatial),
-                "Map": "; ".join(filter(None, [_value(scenario.map), *remarks])),
+                "Map": "; ".join(filter(None, [value_text(scenario.map), *remarks])),
             }
 
 
 def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
-    for name, flows in study.inputs.flows.items():
-        hazard = study.inputs.given.hazard[name]
-        for key, value in (
-            flatten(hazard) | {("density",): flows.ensemble(study.assessments[()].site).density}
-        ).items():
-            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value) or "auto"}
+    for name in {**study.inputs.flows, **study.inputs.claims}:
+        hazard, defaults = study.inputs.given.hazard[name], dict[Key, Any]()
+        if flows := study.inputs.flows.get(name):
+            defaults["density",] = flows.ensemble(study.assessments[()].site).density
+        if hazard.process == "hail" and hazard.share_damaged.law == "gamma":
+            defaults |= {
+                ("share_damaged", key): getattr(hazard.share_damaged, key) for key in ("shape_per_cm", "scale_per_cm")
+            }
+        defaults |= {("storms", key): value for key, value in hazard.storms if hazard.model == "storms"}
+        if hazard.damage and hazard.damage.law == "resistance":
+            defaults["damage", "factor"] = hazard.damage.factor or INTENSITY_PER_CM
+        for key, value in (flatten(hazard) | defaults).items():
+            yield {"Hazard": name, "Key": key_text(key), "Value": value_text(value) or "auto"}
     for name in {**study.inputs.simulated, **study.inputs.screened}:
         hazard = study.inputs.given.hazard[name]
         values: dict[Key, Any] = {("blocks",): hazard.blocks}
@@ -118,7 +129,7 @@ def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
                 ("ground", "rolling_friction"): hazard.ground.rolling_friction,
             }
         for key, value in (flatten(hazard) | values).items():
-            yield {"Hazard": name, "Key": key_text(key), "Value": _value(value) or "auto"}
+            yield {"Hazard": name, "Key": key_text(key), "Value": value_text(value) or "auto"}
         for unit, fit in (
             (study.inputs.screened.get(name) or study.inputs.simulated[name]).slope_fits(study.inputs.given).items()
         ):
@@ -129,13 +140,15 @@ def _event_hazards(study: Study) -> Iterator[dict[str, Any]]:
 def _operations(study: Study) -> Iterator[dict[str, Any]]:
     site = study.assessments[()].site
     for name, hazard in site.hazard.items() if site.roads else ():
+        if hazard.has_claims:
+            continue
         periods = {ALL_EVENTS: np.nan}
         if name in study.inputs.mapped:
             periods = {each.name: each.return_period for each in study.inputs.scenarios(site, name).counted}
         for years, return_period in periods.items():
             operation = operation_of(site, name, years, study.inputs.hazards[name].process)
             closures = f"{plain(operation.closures_per_event)} × {plain(operation.closure_days)} days"
-            sources = _value(operation.simultaneous or "counted")
+            sources = value_text(operation.simultaneous or "counted")
             further = {
                 key: value_at(getattr(hazard, key), years, None)
                 for key in ("debris_height", "event_length", "event_speed")
@@ -148,7 +161,9 @@ def _operations(study: Study) -> Iterator[dict[str, Any]]:
                 "Closed beforehand": plain(operation.closure_probability)
                 + f", by {closures}" * bool(operation.closures_per_event),
                 "Simultaneous sources": f"{sources} (a = {plain(operation.shared_factor)})",
-                "Further": "; ".join(f"{key} {_value(value)}" for key, value in further.items() if value is not None),
+                "Further": "; ".join(
+                    f"{key} {value_text(value)}" for key, value in further.items() if value is not None
+                ),
                 "override": bool(
                     hazard.model_fields_set & {"reopening_days", "shared_closure_factor", "closures_per_event"}
                 ),
@@ -161,7 +176,7 @@ def _vulnerability(study: Study) -> Iterator[dict[str, Any]]:
     for variant in inputs.variants.to_check():
         site = inputs.variants.site(variant)
         kinds = {kind for each in inputs.objects(site).values() for kind in vulnerable_types(each)}
-        for name in site.hazard:
+        for name in (name for name in site.hazard if name not in inputs.claims):
             for kind in sorted(kinds | {inputs.settings.risk.map.type} if name in inputs.simulated else kinds):
                 for quantity in QUANTITIES:
                     for use in inputs.laws(site, name).in_use(kind, quantity):
@@ -187,7 +202,7 @@ def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
     site = study.assessments[()].site
     for key, value in flatten(site).items():
         if {"objects", "ranges"} & set(key[1:3]) or key[-1] == "spatial_probability_column":
-            yield {"Key": key_text(key), "Value": _value(value), "override": True}
+            yield {"Key": key_text(key), "Value": value_text(value), "override": True}
 
 
 def _defaults(study: Study) -> Iterator[dict[str, Any]]:
@@ -217,7 +232,9 @@ def _measures(study: Study) -> Iterator[dict[str, Any]]:
             own = [term for term in terms if getattr(measure, term) is not None]
             cost += f". {', '.join(own).capitalize()}: {OWN}" * bool(own)
             cost += f". Type: {MEASURE_TYPES[measure.type].source}" if measure.type and len(own) < len(terms) else ""
-        changes = [f"{key_text(key)} = {_value(value)}" for key, value in study.inputs.variants.changes(name).items()]
+        changes = [
+            f"{key_text(key)} = {value_text(value)}" for key, value in study.inputs.variants.changes(name).items()
+        ]
         changes = changes[:12] + [f"and {len(changes) - 12:,} more"] * (len(changes) > 12)
         yield {
             "Measure": name + (f" ({measure.type.replace('_', ' ')})" if measure.type else ""),
@@ -226,12 +243,13 @@ def _measures(study: Study) -> Iterator[dict[str, Any]]:
             "Changes": "\n".join(changes + [f"excludes {other}" for other in measure.excludes]),
             "override": any(getattr(measure, term) is not None for term in terms),
         }
-    for name, patch in settings.combination.items():
+    patches = {f"{name} together": each for name, each in settings.combination.items()}
+    for name, patch in (patches | {f"outlook: {name}": each for name, each in settings.outlook.items()}).items():
         yield {
-            "Measure": f"{name} together",
+            "Measure": name,
             f"Cost ({settings.currency} a year)": "",
             "From": "",
-            "Changes": "\n".join(f"{key_text(key)} = {_value(value)}" for key, value in flatten(patch).items()),
+            "Changes": "\n".join(f"{key_text(key)} = {value_text(value)}" for key, value in flatten(patch).items()),
             "override": False,
         }
 
@@ -244,6 +262,11 @@ def _settings(study: Study) -> Iterator[dict[str, Any]]:
         "map": {name: each for name, each in settings.risk.map if each and study.inputs.simulated}
     }
     values = flatten({"risk": risk, "decision": decision})
+    if settings.claims_alone:
+        kept = ("horizons", *("budget", "interest", "cost_formula") * bool(settings.measure))
+        values = {key: value for key, value in values.items() if key[1] in kept}
+    if study.inputs.claims:
+        values |= {("portfolio", key): value for key, value in settings.portfolio if value not in (None, ())}
     if settings.roads:
         keys = {"snap_distance", "largest_gap", "cost_per_vehicle_hour", "no_detour_hours", "occupant_margin"}
         values |= flatten({"roads": settings.roads.model_dump(include=keys, exclude_none=True)})
@@ -251,7 +274,7 @@ def _settings(study: Study) -> Iterator[dict[str, Any]]:
         published, source = PUBLISHED.get(key_text(key), (value, _CHOICES.get(value, _origin(settings, key))))
         yield {
             "Setting": key_text(key),
-            "Value": _value(value),
+            "Value": value_text(value),
             "Source": source if value == published else f"Replaces the published {plain(published)} ({source})",
             "override": value != published,
         }
@@ -276,7 +299,9 @@ _CHOICES = {
 
 
 def _matrices(study: Study) -> Iterator[dict[str, Any]]:
-    for process in dict.fromkeys(hazard.process for hazard in study.inputs.hazards.values()):
+    for process in dict.fromkeys(
+        hazard.process for name, hazard in study.inputs.hazards.items() if name not in study.inputs.claims
+    ):
         matrix = matrix_of(study.inputs.settings, process)
         classes = "given as classes"
         if process.units:

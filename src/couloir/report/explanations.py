@@ -40,6 +40,8 @@ def ranked_objects(study: Study) -> pd.DataFrame:
     """The baseline's buildings and facilities with their `geometry`: those over the limit first, then by risk."""
     groups = [each for each in study.assessments[()].objects.values() if isinstance(each, Buildings)]
     geometry = np.concatenate([np.empty(0, dtype=object), *(each.footprints.geometry for each in groups)])
+    if study.inputs.settings.claims_alone:
+        return study.results.objects[:0].assign(row=0, geometry=None)
     objects = objects_of(study, ()).assign(geometry=geometry)
     return objects.sort_values(["over_limit", "risk"], ascending=False, kind="stable").reset_index(drop=True)
 
@@ -56,8 +58,11 @@ def shown_variants(study: Study) -> list[Variant]:
 
 
 def explain_objects(study: Study, variants: Sequence[Variant], shown: pd.DataFrame) -> dict[str, Any]:
-    currency, by_variant = study.inputs.settings.currency, []
+    currency, by_variant = study.inputs.settings.currency, list[list[Any]]()
     for variant in variants:
+        if not len(shown):
+            by_variant.append([])
+            continue
         assessment, table = study.assessments[variant], objects_of(study, variant)
         entries: list[Any] = [None] * len(shown)
         for kind, objects in assessment.objects.items():
@@ -169,4 +174,6 @@ def _add_steps(
         name = f"{part.hazard}: {part.sources[origin]}" if part.sources[origin] else part.hazard
         physical = f", {plain(float(f'{value:.4g}'))} {part.process.unit}" if value > 0 else ""
         first, *others = (float(f"{figure:.5g}") for figure in figures)
-        steps.setdefault(row, []).append([name, years[scenario], first, CLASS_NAMES[level] + physical, *others])
+        steps.setdefault(row, []).append(
+            [name, years[scenario], first, "claims" if part.claims else CLASS_NAMES[level] + physical, *others]
+        )

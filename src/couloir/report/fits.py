@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from couloir.arrays import Floats
-from couloir.report.chart_frame import styled
+from couloir.report.chart_frame import short, styled
 from couloir.report.style import ACCENT, BAD, INK, MUTED, plain
 from couloir.stats.sizes import Pareto
+from couloir.study.fits.calibration import Panel
 from couloir.study.fits.snow import SnowFit
 from couloir.study.fits.volumes import VolumeFit
 from couloir.terrain.elevation import hillshade
@@ -96,6 +97,38 @@ def ground_plot(found: "GroundFit") -> bytes:
         curves.set(xlabel="Runout (m)", ylabel="Blocks that run at least so far (%)", xlim=(0, None), ylim=(0, 101))
         curves.grid()
         curves.legend()
+        return _png(figure)
+
+
+def calibration_plot(panels: list[Panel]) -> bytes:
+    with styled("fit", (3 + 4 * len(panels), 4.6)) as figure:
+        for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+            axes.set(title=panel.title, xlabel=panel.x, ylabel=panel.y)
+            if panel.picture:
+                values, extent, highest = panel.picture
+                figure.colorbar(
+                    axes.imshow(values, "YlOrRd", vmin=0, vmax=highest, extent=extent), label="cm", shrink=0.7
+                )
+                continue
+            colours = {name: f"C{n}" for n, name in enumerate(panel.fitted)}
+            for number, (name, (x, y)) in enumerate(panel.seen.items()):
+                faint = number == 0 and len(panel.seen) > 1 and name not in colours
+                axes.plot(
+                    x,
+                    y,
+                    "o",
+                    ms=2 if faint else 4,
+                    color=MUTED if faint else colours.get(name, INK),
+                    label=None if name in colours else short(name, 40),
+                )
+            for name, (x, y) in panel.fitted.items():
+                axes.plot(x, y, color=colours[name], label=short(name, 40))
+            for name in panel.logarithmic:
+                axes.set(**{f"{name}scale": "log"})
+                getattr(axes, f"{name}axis").set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
+                getattr(axes, f"{name}axis").set_minor_formatter(NullFormatter())
+            axes.grid()
+            axes.legend()
         return _png(figure)
 
 

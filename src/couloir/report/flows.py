@@ -76,7 +76,9 @@ def _friction_chart(model: Flows) -> str:
         for axes, path in zip(curves, paths, strict=True):
             seen = path.record.runouts
             runout = np.linspace(
-                path.record.complete_from - path.error, max(path.runouts.max(), *seen) + path.error, 80
+                path.record.complete_from - path.error,
+                seen.max(initial=max(path.runouts.max(), path.record.complete_from)) + path.error,
+                80,
             )
             for weights, colour in ((model.prior, MUTED), (model.weights, ACCENT)):
                 axes.plot(runout, 1 / np.maximum(path.rate(weights, runout), 1e-9), color=colour, lw=1.8)

@@ -70,6 +70,8 @@ def _objects(study: Study, objects: Objects) -> Layer:
     if isinstance(objects, Roads):
         return Layer(table, footprints.geometry, qgis.object_style(limit, "line"))
     table = table.assign(value=objects.value, occupants=objects.occupants, presence=objects.presence)
+    if study.inputs.settings.claims_alone:
+        table = table.drop(columns=["occupants", "presence", "over_limit", "danger"]).dropna(axis=1, how="all")
     if not footprints.located.any():
         return Layer(table)
     geometry = footprints.geometry
@@ -77,7 +79,8 @@ def _objects(study: Study, objects: Objects) -> Layer:
         # A GIS wants one kind of geometry in a layer, so points among footprints become squares of 1 m.
         geometry = geometry.copy()
         geometry[points] = shapely.buffer(geometry[points], 0.5, cap_style="square")
-    return Layer(table, geometry, qgis.object_style(limit, "fill" if footprints.is_area.any() else "marker"))
+    kind = "fill" if footprints.is_area.any() else "marker"
+    return Layer(table, geometry, None if study.inputs.settings.claims_alone else qgis.object_style(limit, kind))
 
 
 def _along_roads(study: Study, roads: Roads) -> dict[str, Layer]:

@@ -20,6 +20,7 @@ from couloir.project.patches import fingerprint, variant_name
 from couloir.project.rules import BASELINE
 from couloir.project.schema import Site
 from couloir.project.values import years_text
+from couloir.report.portfolio import claims_maps
 from couloir.report.style import DANGER_COLOURS, rgb
 from couloir.study.event_maps import CellMap, event_maps, intensity_classes
 from couloir.study.flow_tables import reach
@@ -95,6 +96,15 @@ def write_flow_maps(study: Study, folder: Path) -> None:
             for title, (grid, unit) in grids.items():
                 values = np.where(np.isnan(model.setups.base.elevation), np.float32("nan"), grid.read(grid.lattice))
                 write_grid(folder / own / f"{title}.tif", values, grid.lattice, unit)
+
+
+def write_claims_maps(study: Study, folder: Path) -> None:
+    for name in study.inputs.claims:
+        for site, own in _worth_maps(study, name):
+            for title, (grid, unit) in claims_maps(study, site, name).items():
+                write_grid(
+                    folder / own / f"{title}.tif", grid.read(grid.lattice).astype(np.float32), grid.lattice, unit
+                )
 
 
 def write_network_maps(study: Study, folder: Path, threads: int | None) -> None:

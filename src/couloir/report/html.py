@@ -21,6 +21,7 @@ from couloir.report.flows import flow_facts
 from couloir.report.map_data import map_data
 from couloir.report.network import network_facts
 from couloir.report.overprint import Overprint
+from couloir.report.portfolio import portfolio_facts
 from couloir.report.screening import screenings, slope_charts
 from couloir.report.simulations import barrier_rows, simulation_facts
 from couloir.report.verdict import figures_of, verdict
@@ -51,7 +52,7 @@ def render(
         "years": style.period_label,
         "label": style.variant_label,
     }
-    ranked = ranked_objects(study)
+    ranked, alone = ranked_objects(study), study.inputs.settings.claims_alone
     data = _page_data(study, variants, marks, ranked)
     drawn = (
         charts.risk_by_object,
@@ -73,23 +74,24 @@ def render(
         listed=_listed_variants(study),
         mapped=[variant for variant in variants if "danger_area" in figures_of(study, variant)],
         generalised=any(danger.overall.generalised for danger in study.danger.values()),
-        scenarios=_by_scenario(study),
-        objects=_object_rows(study, ranked),
+        scenarios=[] if alone else _by_scenario(study),
+        objects=[] if alone else _object_rows(study, ranked),
         object_count=len(ranked),
         simulations=simulation_facts(study),
         flows=list(flow_facts(study)),
         network=network_facts(study),
+        portfolio=portfolio_facts(study),
         screenings=list(screenings(study)),
         slope_charts=list(map(Markup, slope_charts(study))),
         barriers=barrier_rows(study),
         has_scenarios=bool(study.inputs.mapped),
-        kinds=list(study.assessments[()].objects),
+        kinds=[] if alone else list(study.assessments[()].objects),
         route_charts=list(map(Markup, road_charts.along_chainage(study))),
         hot_spots=spots[spots["variant"] == BASELINE][:_LISTED_PLACES].to_dict("records"),
         routes=_route_rows(study),
         shown_count=len(data["objects"]["ids"]),
         has_map=data["map"] is not None,
-        charts={chart.__name__: Markup(chart(study) or "") for chart in drawn},
+        charts={chart.__name__: Markup(chart(study) or "") for chart in (drawn[1:2] if alone else drawn)},
         basis=basis,
         colours=style.DANGER_COLOURS,
         data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
@@ -103,6 +105,8 @@ def _page_data(
     settings, cut = study.inputs.settings, limits.REPORT_MAP_OBJECTS
     sections, lines = explain_sections(study, variants)
     geometry = ranked["geometry"].to_numpy()
+    if settings.claims_alone:  # its map shows cells, and the buildings as dots
+        geometry, cut = study.assessments[()].objects["building"].footprints.geometry, 0
     ramps = {"risk": style.RISK_RAMP, "road": style.ROAD_RAMP}
     return {
         "currency": settings.currency,

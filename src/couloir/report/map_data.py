@@ -18,6 +18,7 @@ from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, v
 from couloir.report.flows import flow_layers
 from couloir.report.network import network_layers
 from couloir.report.overprint import Overprint
+from couloir.report.portfolio import claims_layers
 from couloir.report.screening import ranked_sections, screening_layers
 from couloir.report.simulations import event_layers
 from couloir.report.style import INTENSITY_COLOURS, MUTED
@@ -80,6 +81,7 @@ def map_data(
             )
         for name, picture, legend in (
             *event_layers(study, variant, view),
+            *claims_layers(study, variant, view),
             *flow_layers(study, variant, view),
             *screened * (not variant),
         ):

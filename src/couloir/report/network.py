@@ -11,6 +11,7 @@ from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
 from couloir.project.network_schema import Evidence
 from couloir.report.backdrop import Layer, graded_layer
+from couloir.report.basis import value_text
 from couloir.report.chart_frame import MONEY_TICKS, chart, inline, short
 from couloir.report.network_drawing import drawing
 from couloir.report.style import ACCENT, BAD, GOOD, INK, plain
@@ -48,7 +49,7 @@ def network_facts(study: Study) -> dict[str, Any] | None:
 
 def _origin(given: Evidence) -> str:
     return "; ".join(
-        f"{key} {value}" for key, value in given.model_dump(exclude_unset=True).items() if key != "probabilities"
+        f"{key} {value_text(value)}" for key, value in given if key in given.model_fields_set - {"probabilities"}
     )
 
 

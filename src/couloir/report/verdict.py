@@ -42,6 +42,8 @@ def verdict(study: Study) -> Verdict:
         return _network(study.network, study.inputs.given.currency)
     if not study.inputs.hazards:
         return _screening(study)
+    if study.inputs.settings.claims_alone:
+        return _claims(study)
     if not len(study.results.objects):
         area = figures_of(study, ()).get("danger_area", {})
         zones = [
@@ -54,6 +56,39 @@ def verdict(study: Study) -> Verdict:
     incomplete = f"The figures are incomplete for {counted(beyond, 'object')}, wholly or partly beyond the maps."
     sentences = [incomplete * bool(beyond), _safety(study), _hot_spots(study), _robustness(study)]
     return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
+
+
+def _claims(study: Study) -> Verdict:
+    base, currency = figures_of(study, ()), study.inputs.settings.currency
+    if base["not_assessed"] == len(study.assessments[()].objects["building"]) and not base.get("annual_loss", {}).get(
+        "mean"
+    ):
+        return Verdict("No building lies on the maps, so none is assessed: the loss is unknown.", [], [])
+    figures, headlines = [], [_headline(study)] if study.inputs.yearly else []
+    if event := base.get("event_loss"):
+        headlines.append(f"The event costs about {currency} {money(float(format(event['mean'], '.2g')))}.")
+        span = f"{money(event['p10'])} to {money(event['p90'])} in 8 runs of 10"
+        figures += [
+            Figure("Loss of the event", f"{currency} {money(event['mean'])}", span),
+            Figure("Its claims", money(event["claims"]), "on average"),
+        ]
+    if year := base.get("annual_loss"):
+        detail = f"± {money(year['sampling_error']['mean'])} from sampling; {money(year['claims'])} claims a year"
+        figures.append(Figure("Mean loss a year", f"{currency} {money(year['mean'])}", detail))
+        for years, tail in list(year.get("tail", {}).items())[:1]:
+            figures.append(
+                Figure(
+                    f"The year of once in {years}",
+                    f"{currency} {money(tail['var'])}",
+                    f"such years cost {money(tail['es'])} on average",
+                    "bad",
+                )
+            )
+    beyond = base["not_assessed"]
+    incomplete = [
+        f"The figures are incomplete for {counted(beyond, 'building')}, with no location or beyond the maps."
+    ] * bool(beyond)
+    return Verdict(" ".join(headlines), figures + _protection(study), incomplete)
 
 
 def _network(solved: Solved, currency: str) -> Verdict:
@@ -104,7 +139,7 @@ def _headline(study: Study) -> str:
 
 
 def _figures(study: Study) -> list[Figure]:
-    settings, best = study.inputs.settings, study.choice.best
+    settings = study.inputs.settings
     currency, base = settings.currency, figures_of(study, ())
     risk, over = base["risk"], base["over_limit"]
     parts = [f"{money(risk[name])} {word}" for name, word in _PARTS.items() if risk[name]]
@@ -120,6 +155,12 @@ def _figures(study: Study) -> list[Figure]:
             "bad" if _who(over) else "good",
         ),
     ]
+    return figures + _protection(study)
+
+
+def _protection(study: Study) -> list[Figure]:
+    settings, best, figures = study.inputs.settings, study.choice.best, []
+    currency = settings.currency
     if best:
         own = figures_of(study, best)
         invested = f"{currency} {money(own['investment'])} to invest; " * bool(own["investment"])

@@ -9,7 +9,14 @@ from couloir.files.writers import write_csv
 from couloir.report.basis import basis_tables
 from couloir.report.explanations import shown_variants
 from couloir.report.gis import write_geopackage
-from couloir.report.grids import write_event_maps, write_flow_maps, write_maps, write_network_maps, write_screening_maps
+from couloir.report.grids import (
+    write_claims_maps,
+    write_event_maps,
+    write_flow_maps,
+    write_maps,
+    write_network_maps,
+    write_screening_maps,
+)
 from couloir.report.html import render
 from couloir.report.overprint import overprints
 from couloir.report.workbook import write_results_workbook
@@ -40,6 +47,7 @@ def write_results(study: Study, output: Path, threads: int | None = None) -> Non
         maps.result()
         write_event_maps(study, folder / "maps", threads)
         write_flow_maps(study, folder / "maps")
+        write_claims_maps(study, folder / "maps")
         write_network_maps(study, folder / "maps", threads)
         write_screening_maps(study, folder / "maps")
         write_geopackage(study, marks, folder / "results.gpkg")

@@ -1,5 +1,6 @@
-"""Maximum-likelihood fits of the sizes above a threshold."""
+"""Maximum-likelihood fits of the sizes above a threshold, and of anything else."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,26 @@ def _above(sizes: Floats, threshold: float) -> Floats:
             "Set the threshold half a step of rounding lower, or use classes."
         )
     return sizes
+
+
+def most_likely(cost: Callable[[Floats], float], start: Sequence[float], what: str) -> tuple[Floats, Floats]:
+    """The parameters that minimise a negative log-likelihood, and their standard errors from its curvature.
+
+    They should be of order 1, as logarithms are.
+    """
+    with np.errstate(all="ignore"):
+        options = {"xatol": 1e-7, "fatol": 1e-9, "maxiter": 4000}
+        best = minimize(
+            lambda each: np.nan_to_num(cost(each), nan=1e100, posinf=1e100),
+            start,
+            method="Nelder-Mead",
+            options=options,
+        )
+        steps = 1e-3 * np.eye(len(start))
+        curvature = [
+            [sum(a * b * cost(best.x + a * one + b * other) for a in (-1, 1) for b in (-1, 1)) / 4e-6 for one in steps]
+            for other in steps
+        ]
+    if not best.success or not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 1e-6:
+        raise InputError(f"These data do not determine {what}. They are too few, or too much alike.")
+    return best.x, np.sqrt(np.diag(np.linalg.inv(curvature)))

@@ -16,10 +16,12 @@ from couloir.project.patches import fingerprint
 from couloir.project.schema import Settings, Site
 from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import CATEGORIES, CATEGORY, Ledger, in_money
+from couloir.risk.portfolio.engine import Losses
 from couloir.study.event_exposure import expose
 from couloir.study.exposure import whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.objects import Objects, sections
+from couloir.study.portfolio.base import ClaimsHazard
 
 _KEPT_PLACES = 1_000_000
 _IMPACTS_AS_PLACES = 50_000
@@ -30,7 +32,7 @@ _ROUNDING = 1e-12
 class HazardRisk:
     """One hazard's risk to one kind of objects. `return_periods`, `covered` and `danger` are as in `Exposure`.
 
-    `simulated_events` is 0 where the risk has no sampling error that can be told.
+    `simulated_events` is 0 where the risk has no sampling error that can be told. `claims` are those of a portfolio.
     """
 
     hazard: str
@@ -42,6 +44,7 @@ class HazardRisk:
     covered: Bools
     danger: Callable[[Ledger], Ints]
     simulated_events: int
+    claims: Losses | None
 
 
 @dataclass(frozen=True)
@@ -147,13 +150,17 @@ class Assessor:
         self._inputs = inputs
         objects = inputs.objects(inputs.variants.site(())).values()
         places = sum(len(each.network.segments if isinstance(each, Roads) else each) for each in objects)
-        places += _IMPACTS_AS_PLACES * bool(inputs.simulated)
+        places += _IMPACTS_AS_PLACES * bool(inputs.simulated) + _KEPT_PLACES * bool(inputs.claims)
         self._recent = Memo(keep=len(objects) * max(len(inputs.hazards), _KEPT_PLACES // (places + 1000)))
 
     def __call__(self, variant: Variant) -> Assessment:
         site = self._inputs.variants.site(variant)
         objects = self._inputs.objects(site)
-        risks = tuple(self._risk(site, name, each) for name in site.hazard for each in objects.values())
+        risks = tuple(
+            self._risk(site, name, each)
+            for name in site.hazard
+            for each in self._inputs.threatened(site, name).values()
+        )
         return Assessment(variant, self._inputs.settings, site, objects, risks)
 
     def _risk(self, site: Site, name: str, objects: Objects) -> HazardRisk:
@@ -163,9 +170,16 @@ class Assessor:
             events = self._inputs.simulated[name].events(site) if name in self._inputs.simulated else None
             count = events.count if events and events.joint else 0
             known = exposure.return_periods, ledger, exposure.covered, exposure.danger, count
-            return HazardRisk(name, hazard.process, hazard.sources, objects, *known)
+            claims = hazard.losses(site) if isinstance(hazard, ClaimsHazard) and hazard.basis != "event" else None
+            return HazardRisk(name, hazard.process, hazard.sources, objects, *known, claims)
 
         section = sections(site)[objects.kind]
         terrain = None if site.hazard[name].model == "scenarios" else site.terrain
-        state = fingerprint(site.hazard[name], section, site.vulnerability, terrain)
+        state = fingerprint(
+            site.hazard[name],
+            section,
+            site.vulnerability,
+            terrain,
+            site.portfolio if name in self._inputs.claims else None,
+        )
         return self._recent((name, objects.kind, state), compute)

@@ -28,6 +28,7 @@ from couloir.study.inputs import Inputs
 from couloir.study.models.events import EventModel
 from couloir.study.models.flows import Flows
 from couloir.study.objects import Objects, sections
+from couloir.study.portfolio.base import ClaimsHazard
 
 _FAR_M = 10_000
 Baseline = dict[tuple[str, str], Exposure]
@@ -101,7 +102,10 @@ def _check_hazard(
     inputs: Inputs, variant: Variant, site: Site, name: str, objects: Mapping[str, Objects], baseline: Baseline
 ) -> None:
     found, maps, exposures = Findings(), [], []
-    if model := inputs.simulated.get(name) or inputs.flows.get(name):
+    model = inputs.claims.get(name) or inputs.simulated.get(name) or inputs.flows.get(name)
+    if isinstance(model, ClaimsHazard):
+        objects = {kind: each for kind, each in objects.items() if kind == "building"}
+    elif model:
         _check_model(inputs, site, model, objects)
     for scenario in () if model else inputs.scenarios(site, name).all:
         for ref in members_of(scenario.map):
@@ -127,9 +131,12 @@ def _check_hazard(
             beyond = named(exposure.objects, ~whole_objects(exposure.objects, exposure.covered))
             inputs.findings.warn(
                 f"Not assessed for '{name}', wholly or in part: {beyond}, with no location or beyond the edge of a "
-                "grid." + ' If nothing arrives beyond it, add outside = "none" to the grid.' * (not model)
+                "map." + ' If nothing arrives beyond it, add outside = "none" to the grid.' * (not model)
             )
-        if variant:
+        if variant and variant[0] in inputs.settings.outlook:
+            if _beyond(exposure) > _beyond(before) + 0.5:
+                inputs.findings.warn(f"In the outlook {variant[0]}, more objects lie beyond the maps of '{name}'.")
+        elif variant:
             _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
         already = set(_weakening(before)) if variant else set()
         for text in _weakening(exposure):

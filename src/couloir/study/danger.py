@@ -65,10 +65,11 @@ class DangerMapper:
     def __call__(self, site: Site) -> Danger | None:
         # A measure that says "none" does not make a map of a hazard that has none.
         sites = site, self._baseline
-        mapped = [name for name in site.hazard if all(all(self._all_maps(each, name)) for each in sites)]
+        zoned = [name for name in site.hazard if name not in self._inputs.claims]
+        mapped = [name for name in zoned if all(all(self._all_maps(each, name)) for each in sites)]
         if not mapped or not self._possible:
             return None
-        if unmapped := [name for name in site.hazard if name not in mapped]:
+        if unmapped := [name for name in zoned if name not in mapped]:
             self._inputs.findings.warn(f"The danger map lacks {listing(unmapped)}, whose intensities are columns.")
         keys: dict[str, Hashable] = {}
         made = {}

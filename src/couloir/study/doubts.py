@@ -24,7 +24,7 @@ def doubt_unused_rows(inputs: Inputs) -> None:
 
 def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
     settings, findings = inputs.settings, inputs.findings
-    processes = {hazard.process.name for hazard in inputs.hazards.values()}
+    processes = {hazard.process.name for name, hazard in inputs.hazards.items() if name not in inputs.claims}
     if any(name.endswith("flood") for name in processes):
         processes |= {"flood"} | ({"static_flood", "dynamic_flood"} if "flood" in processes else set())
     notional = {settings.risk.map.type} if inputs.simulated else set()
@@ -42,10 +42,22 @@ def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
     for name, measure in settings.measure.items():
         if measure.terrain.files and (unmoved := [each for each in inputs.screened if each in inputs.simulated]):
             findings.warn(f"The terrain of '{name}' does not act on {listing(unmoved)}, which is a screening.")
-    if settings.currency != "CHF":
+    if settings.claims_alone:
+        if settings.currency != "CHF" and any(
+            each.model == "rainfall" and not each.claim_cost for each in settings.hazard.values()
+        ):
+            findings.warn(f"The published cost of a landslide is in CHF, and is not converted to {settings.currency}.")
+    elif settings.currency != "CHF":
         say = findings.note if "value_of_life" in settings.risk.model_fields_set else findings.warn
         say(
             f"Published defaults, such as the value of a life, are in CHF and are not converted to {settings.currency}."
+        )
+    if settings.currency not in ("EUR", "€") and any(
+        each.damage and each.damage.by_value for each in settings.hazard.values()
+    ):
+        findings.warn(
+            "The classes of value of the debris-flow curves are in euros, and are not converted to "
+            f"{settings.currency}."
         )
     yearly = [name for name, measure in settings.measure.items() if measure.investment is None]
     if yearly and settings.decision.budget is not None:

@@ -19,14 +19,16 @@ from couloir.risk.events import building_event_risk, road_event_risk
 from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.road_losses import RoadLosses
+from couloir.study.claims_exposure import expose_to_claims
 from couloir.study.event_maps import danger_levels
-from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios, highest_under
+from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios
 from couloir.study.flow_exposure import expose_to_flows
 from couloir.study.inputs import Inputs
 from couloir.study.matrices import matrix_of
-from couloir.study.models.events import target_key
+from couloir.study.models.events import places_of, target_key
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import operation_of, road_impacts
+from couloir.terrain.under import highest_under
 
 _BLOCK_HIT = np.dtype([*PIECE.descr, ("diameter", np.float64), ("sine", np.float64)])
 
@@ -62,15 +64,17 @@ def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) ->
 
     def danger(ledger: Ledger) -> Ints:
         levels = danger_levels(model.events(site), model.rate(site), matrix_of(inputs.settings, model.process))
-        return max_by(owner, highest_under(objects, lattice, levels, 0), len(objects)).astype(np.uint8)
+        return max_by(owner, highest_under(places_of(objects), lattice, levels, 0), len(objects)).astype(np.uint8)
 
     owner = objects.network.segments.line if isinstance(objects, Roads) else np.arange(len(objects))
-    covered = highest_under(objects, lattice, ~known, 1) == 0
+    covered = highest_under(places_of(objects), lattice, ~known, 1) == 0
     return Exposure(objects, np.full(3, np.nan), [], covered, ledger, danger)
 
 
 def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
-    """For a hazard of either shape."""
+    """For a hazard of any model."""
+    if name in inputs.claims:
+        return expose_to_claims(inputs, site, name, objects)
     if name in inputs.simulated or name in inputs.flows:
         return (expose_to_events if name in inputs.simulated else expose_to_flows)(inputs, site, name, objects)
     return expose_to_scenarios(inputs, site, name, objects, inputs.scenarios(site, name))

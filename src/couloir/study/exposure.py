@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
-from couloir.arrays import Bools, Floats, Ints, Records, max_by
+from couloir.arrays import Bools, Floats, Ints, Records
 from couloir.decision.zoning import DANGER_NAMES, Matrix
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice
 from couloir.findings import Findings
 from couloir.project.schema import Hazard, Site
 from couloir.project.values import value_at
@@ -22,12 +21,9 @@ from couloir.risk.roads import road_risk
 from couloir.study.inputs import Inputs
 from couloir.study.laws import Laws
 from couloir.study.matrices import matrix_of
-from couloir.study.models.events import places_of
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import open_to_visitors, road_impacts
 from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatial_probabilities
-from couloir.terrain.footprints import Footprints
-from couloir.terrain.segments import Segments
 
 
 @dataclass(frozen=True)
@@ -111,21 +107,3 @@ def building_impacts(
     return Impacts(
         hits, spatial, laws.shares("damage", hits, kinds, file), laws.shares("lethality", hits, kinds, file), present
     )
-
-
-def highest_under(objects: Objects, lattice: Lattice, values: Floats | Bools, beyond: float) -> Floats:
-    """For each building or segment of road, the highest value under it; `beyond` counts for what is off the grid."""
-    place, cell, off = cells_under(places_of(objects), lattice)
-    return np.maximum(max_by(place, values.ravel()[cell], len(off)), np.where(off, beyond, 0))
-
-
-@lru_cache(maxsize=8)
-def cells_under(places: Footprints | Segments, lattice: Lattice) -> tuple[Ints, Ints, Bools]:
-    from couloir.terrain.coverage import Covering, covered_cells
-
-    if isinstance(places, Footprints):
-        return *covered_cells(places, lattice), ~Covering(places, lattice).inside
-    segment, first, last, cell = places.in_cells(lattice)
-    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
-    off = np.isin(np.arange(len(places)), segment[~inside & (last - first > 1e-6)])
-    return segment[inside], cell[inside] @ [1, lattice.width], off

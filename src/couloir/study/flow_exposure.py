@@ -11,11 +11,13 @@ from couloir.risk.fn_curve import joined
 from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.tail import EventLosses
-from couloir.study.exposure import Exposure, expose_to_scenarios, highest_under
+from couloir.study.exposure import Exposure, expose_to_scenarios
 from couloir.study.inputs import Inputs
+from couloir.study.models.events import places_of
 from couloir.study.objects import Objects
 from couloir.study.road_impacts import operation_of
 from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatial_probabilities
+from couloir.terrain.under import highest_under
 
 
 def expose_to_flows(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
@@ -59,5 +61,5 @@ def expose_to_flows(inputs: Inputs, site: Site, name: str, objects: Objects) -> 
         mapped = exposed(of_class(model.median))
         return mapped.danger(mapped.ledger("step"))
 
-    covered = highest_under(objects, lattice, ~known, 1) == 0
+    covered = highest_under(places_of(objects), lattice, ~known, 1) == 0
     return Exposure(objects, scenarios.return_periods, [], covered, ledger, danger)

@@ -82,6 +82,8 @@ def remark_on_flows(inputs: Inputs, baseline: Assessment, table: pd.DataFrame) -
             findings.warn(
                 f"Runs of '{name}' were cut off after {LONGEST_S:,.0f} s while still moving, so they reach too little."
             )
+        if len(model.shifts) > 1 and inputs.settings.risk.integration == "power":
+            findings.note(f"For '{name}', the power rule joins the losses after they are averaged over the friction.")
         moving = today.groupby("return_period")["velocity"].max() >= _STILL_M_S
         if still := [years for years in model.periods if not moving.get(years, False)]:
             findings.warn(
@@ -89,11 +91,15 @@ def remark_on_flows(inputs: Inputs, baseline: Assessment, table: pd.DataFrame) -
                 "Check its release and friction."
             )
         for _, runs in today.groupby(["release_area", "mu_shift"]):
-            if (np.diff(runs["volume"]) < 0).any():
+            if (np.diff(runs.groupby("return_period")["volume"].sum()) < 0).any():
                 findings.warn(
                     f"'{name}' releases less in a rarer scenario than in a more frequent one. It is computed as given."
                 )
-        if baseline.objects and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name):
+        if (
+            name not in inputs.claims
+            and baseline.objects
+            and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name)
+        ):
             findings.warn(f"The hazard '{name}' reaches no {' or '.join(baseline.objects)}.")
         ensemble, rarest = model.ensemble(baseline.site), model.periods[-1]
         apart = sum(

@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import chain, combinations
 
 from couloir import limits
-from couloir.exposure.buildings import PLURAL
+from couloir.exposure.buildings import PLURAL, Buildings
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Grid
-from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.files.reader import Memo, Reader, StackFile, TableFile, is_grid
 from couloir.findings import Findings
-from couloir.project.loading import Key, Project, settings_of
-from couloir.project.patches import Variants
+from couloir.project.loading import Key, Project, settings_of, uncertain_in
+from couloir.project.patches import Variants, fingerprint
 from couloir.project.schema import Site
 from couloir.study.effort import Effort
 from couloir.study.laws import Laws
@@ -21,6 +21,10 @@ from couloir.study.models.intensities import Intensities, files_of
 from couloir.study.models.spreading import Spreading
 from couloir.study.models.terrains import Terrains
 from couloir.study.objects import ObjectReader, Objects, sections, table_file
+from couloir.study.portfolio.base import ClaimsHazard, Context
+from couloir.study.portfolio.books import Insured, insured
+from couloir.study.portfolio.deposits import DebrisDeposits
+from couloir.study.portfolio.hazards import CLAIMS_MODELS
 from couloir.study.scenarios import Scenarios, scenarios_of
 
 
@@ -34,9 +38,10 @@ def _shapes_objects(key: Key) -> bool:
 
 
 class Inputs:
-    """`hazards` holds those that bear a risk, of which `mapped` have scenarios and `simulated` events.
+    """`hazards` holds those that bear a risk, of which `mapped` have scenarios, `simulated` events, and `claims` the
+    losses of an insurer. None is `yearly` if all are given events.
 
-    `flows` holds those of the mapped ones whose maps are simulated. `screened` holds the regional screenings. Those
+    `flows` holds those whose maps are simulated. `screened` holds the regional screenings. Those
     with no risk are no part of `settings`; nor, if no hazard has one, are the objects.
     """
 
@@ -44,6 +49,7 @@ class Inputs:
         self.given = given = settings_of(project)
         hazards = {name: each for name, each in given.hazard.items() if each.has_risk}
         self.settings = given.model_copy(update={"hazard": hazards} | dict.fromkeys(() if hazards else PLURAL.values()))
+        self.uncertain = uncertain_in(project)
         self.findings, self.effort = findings, replace(effort, seed=given.seed) if effort.seed is None else effort
         self.reader = reader = Reader(project.path.parent, findings)
         reader.files[project.path.name] = project.path
@@ -61,20 +67,28 @@ class Inputs:
         self.flows = {
             name: Flows(name, each, terrains, reader, self.effort)
             for name, each in hazards.items()
-            if each.model == "voellmy"
+            if each.model == "voellmy" or each.release
         }
         self.mapped: dict[str, Intensities] = {
             name: self.flows.get(name) or Intensities(name, each, reader)
             for name, each in hazards.items()
             if each.has_scenarios
         }
+        context = Context(reader, self.effort, self.insured, lambda: self.variants.site(()))
+        self.claims = {
+            name: CLAIMS_MODELS[each.model](name, each, context) for name, each in hazards.items() if each.has_claims
+        }
+        for name, model in self.claims.items():
+            if isinstance(model, DebrisDeposits):
+                model.flows = self.flows.get(name)
+        self.yearly, self._books = any(each.is_yearly for each in hazards.values()), Memo(keep=4)
         self.simulated: dict[str, EventModel] = {
             name: self.screened.get(name) or EVENT_MODELS[each.model](name, each, *shared)
             for name, each in hazards.items()
-            if name not in self.mapped
+            if name not in (*self.mapped, *self.claims)
         }
-        self.hazards: dict[str, Intensities | EventModel] = {
-            name: self.mapped.get(name) or self.simulated[name] for name in hazards
+        self.hazards: dict[str, Intensities | EventModel | ClaimsHazard] = {
+            name: self.claims.get(name) or self.mapped.get(name) or self.simulated[name] for name in hazards
         }
         self.variants = Variants(self.settings, lambda name, spec: self.mapped[name].layer_periods(spec), findings)
 
@@ -92,8 +106,24 @@ class Inputs:
         """By kind: `building`, `facility`, `road`."""
         return {kind: self.read_objects(kind, section) for kind, section in sections(site).items()}
 
+    def insured(self, site: Site) -> Insured:
+        assert site.buildings
+        buildings = self.read_objects("building", site.buildings)
+        assert isinstance(buildings, Buildings)
+        return self._books(
+            (buildings, fingerprint(site.portfolio)), lambda: insured(buildings, site.portfolio, self.reader)
+        )
+
+    def threatened(self, site: Site, name: str) -> dict[str, Objects]:
+        """The objects on which a hazard acts."""
+        return {
+            kind: each for kind, each in self.objects(site).items() if kind == "building" or name not in self.claims
+        }
+
     def scenarios(self, site: Site, name: str) -> Scenarios:
-        return scenarios_of(name, site.hazard[name], self.hazards[name].process, self.mapped[name].maps(site))
+        return scenarios_of(
+            name, site.hazard[name], self.hazards[name].process, (self.flows.get(name) or self.mapped[name]).maps(site)
+        )
 
     def laws(self, site: Site, name: str) -> Laws:
         return Laws(self.hazards[name].process, site.vulnerability)
@@ -107,11 +137,23 @@ class Inputs:
         for variant in (*self.variants.to_check(), *filter(self.variants.allowed, together)):
             yield from self.objects(self.variants.site(variant)).values()
 
-    def _files(self) -> Iterator[TableFile | str]:
+    def _files(self) -> Iterator[TableFile | StackFile | str]:
         if self._dem:
             yield self._dem
         for hazard in self.given.hazard.values():
             yield from files_of(hazard)
+            for grid in filter(None, (hazard.footprint, *hazard.rainfall.values())):
+                yield StackFile(grid.file, grid.variable)
+            for other in filter(
+                None, (hazard.zones, hazard.lithology, hazard.susceptibility, *hazard.deposit.values())
+            ):
+                yield from (
+                    ()
+                    if not other.file
+                    else [other.file if is_grid(other.file) else TableFile(other.file, getattr(other, "layer", None))]
+                )
+            if hazard.release and hazard.release.file:
+                yield file if is_grid(file := hazard.release.file) else TableFile(file, hazard.release.layer)
             if hazard.results:
                 yield self.reader.grid_in(hazard.results, "Nr_passages")
         for each in self.given.network.evidence.values() if self.given.network else ():

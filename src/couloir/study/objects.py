@@ -47,14 +47,14 @@ class ObjectReader:
     """Objects that need not be `complete` may lack what only a risk takes."""
 
     def __init__(self, settings: Settings, reader: Reader, *, complete: bool) -> None:
-        self._complete = complete
+        self._complete, self._insured_only = complete, settings.claims_alone
         self._reader, self._memo, self._recent = reader, Memo(), Memo(keep=8)
         self._corrected_types = {
             kind: {name: entry["type"] for name, entry in _entries(section).items() if "type" in entry}
             for kind, section in sections(settings).items()
         }
         # The network is cut once, wherever any variant starts or ends a range, so that all variants share it.
-        sites = settings, *settings.measure.values(), *settings.combination.values()
+        sites = settings, *settings.measure.values(), *settings.combination.values(), *settings.outlook.values()
         ranges = [each for site in sites if site.roads for each in site.roads.ranges.values()]
         self._borders = [(each.route or "", at) for each in ranges for at in (each.from_m, each.to_m) if at is not None]
 
@@ -99,7 +99,14 @@ class ObjectReader:
         if not isinstance(section, schema.Roads):
             if not self._complete:
                 return bare_buildings(kind, footprints, attributes)
-            return read_buildings(kind, footprints, attributes, section.types, self._corrected_types[kind])
+            return read_buildings(
+                kind,
+                footprints,
+                attributes,
+                section.types,
+                self._corrected_types[kind],
+                insured_only=self._insured_only,
+            )
 
         osm = is_osm(section.file or "")
         gap = _OSM_GAP_M * osm if section.largest_gap is None else section.largest_gap

@@ -16,7 +16,8 @@ from couloir.study.inputs import Inputs
 from couloir.study.network.answers import Solved
 from couloir.study.screening import Screening
 
-OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings", "flows", "network")
+CLAIMS_TABLES = ("breakdown", "catalogue", "event_losses", "year_losses")
+OPTIONAL_TABLES = ("barriers", "screened_sections", "screened_buildings", "flows", "network", *CLAIMS_TABLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,10 @@ class Results:
     screened_buildings: pd.DataFrame = field(repr=False)
     flows: pd.DataFrame = field(repr=False)
     network: pd.DataFrame = field(repr=False)
+    breakdown: pd.DataFrame = field(repr=False)
+    catalogue: pd.DataFrame = field(repr=False)
+    event_losses: pd.DataFrame = field(repr=False)
+    year_losses: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)

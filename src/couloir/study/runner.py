@@ -17,6 +17,7 @@ from couloir.project.rules import BASELINE
 from couloir.risk.fn_curve import fn_curve, joined
 from couloir.study.assessment import Assessment, Assessor, Totals
 from couloir.study.checks import check_inputs
+from couloir.study.claims_tables import claims_figures, claims_tables, remark_on_claims
 from couloir.study.danger import Danger, DangerMapper
 from couloir.study.effort import Effort, Progress
 from couloir.study.flow_tables import flow_table, remark_on_flows
@@ -29,7 +30,7 @@ from couloir.study.results import Results, Study
 from couloir.study.road_tables import remark_on_roads, road_tables
 from couloir.study.screening import screen
 from couloir.study.simulations import barrier_table, remark_on_simulations
-from couloir.study.summary import investment, summary, variant_figures, without_risk
+from couloir.study.summary import investment, risk_figures, summary, variant_figures, without_people, without_risk
 from couloir.study.tables import object_table, risk_table, variant_table
 from couloir.study.tails import site_figures, tail_of
 
@@ -64,34 +65,52 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     danger = _danger_maps(inputs, assessments, leading)
 
     figures = variant_figures(settings, choice, totals, danger, fn_curves)
-    tails = {variant: tail_of(each) for variant, each in assessments.items() if each.objects}
-    for variant, tail in tails.items():
-        figures[variant_name(variant)] |= site_figures(settings, *tail)
+    outlooks = {(name,): assess((name,)) for name in settings.outlook}
+    ahead = {name: risk_figures(each.totals) for (name,), each in outlooks.items()}
+    sites, tails = {variant: each.site for variant, each in (assessments | outlooks).items()}, {}
+    for variant, assessment in (assessments | outlooks).items():
+        own = (figures | ahead)[variant_name(variant)]
+        if assessment.objects:
+            losses, error = tail_of(assessment)
+            own |= site_figures(settings, losses, error) | claims_figures(inputs, assessment.site)
+            if any(model.basis == "mean" for model in inputs.claims.values()):
+                del own["tail"]  # a hail map does not say what one storm costs
+            elif variant in leading:
+                tails[variant] = losses
     in_order = [assessments[variant] for variant in choice.outcomes if variant in assessments]
     along_roads = road_tables(in_order)
     remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
     barriers = barrier_table(inputs, in_order)
-    objects, screening = object_table(in_order), screen(inputs)
+    objects, screening = object_table(inputs, in_order), screen(inputs)
     remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers, objects)
     flows, network = flow_table(inputs, in_order), solve_network(setup) if setup else None
     remark_on_flows(inputs, assessments[()], flows)
+    remark_on_claims(inputs, sites)
+    claims = claims_tables(inputs, sites, [*leading, *outlooks])
+    for own in (figures | ahead).values():
+        if settings.claims_alone:
+            without_people(own)
+        if not inputs.yearly:
+            without_risk(own)
     if not inputs.hazards:
-        without_risk(figures[BASELINE])
+        figures[BASELINE]["not_assessed"] = None
     results = Results(
-        summary(project.name, inputs, choice, figures) | ({"network": network.figures} if network else {}),
+        summary(project.name, inputs, choice, figures)
+        | {"outlooks": ahead}
+        | ({"network": network.figures} if network else {}),
         variant_table(figures),
         objects,
         risk_table(in_order),
         **along_roads,
         barriers=barriers,
         flows=flows,
+        **claims,
         network=network.table() if network else pd.DataFrame(columns=PLACE_COLUMNS),
         screened_sections=screening.sections.drop(columns="geometry"),
         screened_buildings=screening.buildings.drop(columns="geometry"),
     )
-    losses = {variant: tails[variant][0] for variant in leading if variant in tails}
     return Study(
-        results, inputs, choice, assessments, danger, fn_curves, losses, screening, network, inputs.findings.notes
+        results, inputs, choice, assessments, danger, fn_curves, tails, screening, network, inputs.findings.notes
     )
 
 
@@ -116,6 +135,11 @@ def _choose(inputs: Inputs, assess: Assessor, totals: dict[Variant, Totals], pro
     for name in costs:
         if sections(settings) and totals[name,] == totals[()]:
             inputs.findings.warn(f"The measure '{name}' changes no risk. Check what its patch changes.")
+        elif totals[name,].total > totals[()].total * 1.001:
+            inputs.findings.warn(
+                f"The measure '{name}' raises the risk, by "
+                f"{100 * (totals[name,].total / max(totals[()].total, 1e-9) - 1):.2g} %."
+            )
     if not choice.exact:
         inputs.findings.warn(
             f"With more than {limits.EXACT_MEASURES} measures, not every combination is computed. A local search "
@@ -135,7 +159,11 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
     outcomes = choice.outcomes
     named = list(dict.fromkeys([(), choice.best, choice.cheapest_safe or ()]))
     others = sorted(outcomes, key=lambda each: (len(each) > 1, outcomes[each].risk + outcomes[each].annual_cost))
-    most = limits.DETAILED_SIMULATED_VARIANTS if inputs.simulated or inputs.flows else limits.DETAILED_VARIANTS
+    most = (
+        limits.DETAILED_SIMULATED_VARIANTS
+        if inputs.simulated or inputs.flows or inputs.claims
+        else limits.DETAILED_VARIANTS
+    )
     room = min(most, limits.DETAILED_OBJECT_ROWS // max(objects, 1))
     detailed = list(dict.fromkeys([*named, *others]))[: max(room, len(named))]
     if len(detailed) < len(outcomes):
@@ -149,6 +177,8 @@ def _detailed(inputs: Inputs, choice: Choice, objects: int) -> list[Variant]:
 def _danger_maps(
     inputs: Inputs, assessments: dict[Variant, Assessment], leading: list[Variant]
 ) -> dict[Variant, Danger]:
+    if inputs.settings.claims_alone:
+        return {}
     footprints = [each.footprints for each in assessments[()].objects.values()]
     placed = np.concatenate([[], *(each.geometry[each.located] for each in footprints)])
     mapper = DangerMapper(inputs, tuple(shapely.total_bounds(placed)) if len(placed) else None)

@@ -10,9 +10,10 @@ from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.findings import Findings
 from couloir.risk.vehicles import vehicles_hit
-from couloir.study.exposure import highest_under
 from couloir.study.inputs import Inputs
+from couloir.study.models.events import places_of
 from couloir.study.models.spreading import Spreading
+from couloir.terrain.under import highest_under
 
 SECTION_COLUMNS = (
     *("hazard", "rank", "route", "from_m", "to_m", "spread", "share", "velocity"),
@@ -90,9 +91,11 @@ def _sections(model: Spreading, roads: Roads, findings: Findings) -> pd.DataFram
 
 def _buildings(model: Spreading, buildings: Buildings) -> pd.DataFrame:
     region, found = model.region, model.spread(model.baseline)
-    spread, velocity = (highest_under(buildings, region.lattice, each, 0) for each in (found.amount, found.velocity))
+    spread, velocity = (
+        highest_under(places_of(buildings), region.lattice, each, 0) for each in (found.amount, found.velocity)
+    )
     with np.errstate(invalid="ignore"):
-        off = ~np.isfinite(highest_under(buildings, region.lattice, region.elevation, np.inf))
+        off = ~np.isfinite(highest_under(places_of(buildings), region.lattice, region.elevation, np.inf))
     table = pd.DataFrame({"object": buildings.ids.to_numpy(), "kind": buildings.kind, "spread": spread})
     table = table.assign(
         velocity=velocity,

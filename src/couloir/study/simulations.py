@@ -54,9 +54,10 @@ def remark_on_simulations(
             )
         if baseline.objects and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name):
             findings.warn(f"No block of '{name}' reaches an object.")
-    if error > _ROUGH_ERROR * baseline.totals.total:
+    if error > _ROUGH_ERROR * baseline.totals.total > 0:
         findings.warn(
-            f"The risk has a sampling error of {100 * error / baseline.totals.total:.0f} %. Simulate more blocks."
+            f"The risk has a sampling error of {100 * error / baseline.totals.total:.0f} %. "
+            f"Simulate more {'blocks' if inputs.simulated else 'years'}."
         )
     paler = objects[(objects["variant"] == BASELINE) & objects["over_limit"] & (objects["danger"] == "residual")]
     if inputs.simulated and (count := int((paler["kind"] == "building").sum())):

@@ -27,6 +27,15 @@ def investment(settings: Settings, variant: Variant) -> float:
     return sum((settings.measure[name].investment or 0.0 for name in variant), 0.0)
 
 
+def risk_figures(own: Totals) -> dict[str, Any]:
+    return {
+        "risk": {"total": own.total, **own.risk, "deaths": own.deaths, "max_individual": own.max_individual},
+        "by_integration": dict(own.by_rule),
+        "over_limit": dict(own.over_limit),
+        "not_assessed": own.not_assessed,
+    }
+
+
 def variant_figures(
     settings: Settings,
     choice: Choice,
@@ -37,12 +46,7 @@ def variant_figures(
     by_name = {}
     for variant, outcome in choice.outcomes.items():
         own = totals[variant]
-        figures: dict[str, Any] = {
-            "risk": {"total": own.total, **own.risk, "deaths": own.deaths, "max_individual": own.max_individual},
-            "by_integration": dict(own.by_rule),
-            "over_limit": dict(own.over_limit),
-            "not_assessed": own.not_assessed,
-        }
+        figures = risk_figures(own)
         if variant:
             benefit, cost = totals[()].total - own.total, outcome.annual_cost
             figures |= {
@@ -62,10 +66,17 @@ def variant_figures(
     return by_name
 
 
+def without_people(figures: dict[str, Any]) -> None:
+    """An insurer's models know nothing of them."""
+    figures["risk"] |= dict.fromkeys(("people", "availability", "deaths", "max_individual"))
+    figures |= {"over_limit": dict.fromkeys(figures["over_limit"]), "societal_risk": None}
+
+
 def without_risk(figures: dict[str, Any]) -> None:
-    """A screening's risk is unknown, and not zero."""
+    """The yearly risk of a screening or of a given event is unknown, and not zero."""
+    figures.pop("tail", None), figures.pop("sampling_error", None)
     figures |= {name: dict.fromkeys(figures[name]) for name in ("risk", "by_integration", "over_limit")}
-    figures |= {"societal_risk": None, "not_assessed": None}
+    figures |= {"societal_risk": None}
 
 
 def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any]) -> dict[str, Any]:
@@ -77,7 +88,9 @@ def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any])
         "integration": settings.risk.integration,
         "individual_limit": settings.decision.individual_limit,
         "best_variant": variant_name(choice.best),
-        "cheapest_safe_variant": None if safe is None or not inputs.hazards else variant_name(safe),
+        "cheapest_safe_variant": None
+        if safe is None or not inputs.hazards or settings.claims_alone
+        else variant_name(safe),
         "search": "exact" if choice.exact else "local",
         "variants": variants,
         "screening": {

@@ -12,6 +12,7 @@ from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
 from couloir.study.assessment import Assessment
 from couloir.study.exposure import whole_objects
+from couloir.study.inputs import Inputs
 from couloir.study.road_tables import NO_DETOUR
 from couloir.study.tails import object_tails, tail_columns
 
@@ -38,6 +39,8 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
             ledger, size = part.ledger, len(part.objects)
             pairs, pair_of = np.unique(ledger.source * size + ledger.object, return_inverse=True)
             for damage, by_place in ledger.risk.items():
+                if not by_place.any():
+                    continue
                 amounts = np.column_stack([sum_by(pair_of, column, len(pairs)) for column in by_place.T])
                 if np.isnan(part.return_periods).all():
                     amounts = amounts.sum(axis=1, keepdims=True)
@@ -59,10 +62,22 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     return _stack(blocks, RISK_COLUMNS)
 
 
-def object_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
+def object_table(inputs: Inputs, assessments: Sequence[Assessment]) -> pd.DataFrame:
     """One row for each variant and object. The risk of an object that no hazard's maps cover is NaN."""
     columns = OBJECT_COLUMNS | dict.fromkeys(tail_columns(assessments[0].settings), float)
-    return _stack([_objects(each, kind) for each in assessments for kind in each.objects], columns)
+    blocks = [(each, kind, _objects(each, kind)) for each in assessments for kind in each.objects]
+    if given := [model for model in inputs.claims.values() if model.basis == "event"]:
+        columns |= {"event_loss": float}
+    unknown = ["individual_risk", "people", "availability", "deaths"] * inputs.settings.claims_alone
+    unknown += [name for name, kind in columns.items() if kind is float and not inputs.yearly]
+    for assessment, kind, block in blocks:
+        block |= dict.fromkeys((*unknown, "event_loss"), np.nan) | ({"danger": ""} if unknown else {})
+        if given and kind == "building":
+            covered = np.any([model.prepared(assessment.site).covered for model in given], axis=0)
+            block["event_loss"] = np.where(
+                covered, sum(model.losses(assessment.site).building_loss for model in given), np.nan
+            )
+    return _stack([block for _, _, block in blocks], columns)
 
 
 def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:

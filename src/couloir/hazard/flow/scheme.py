@@ -23,12 +23,13 @@ DRY_M = 1e-4
 # The layers of `ground`: the rise per metre along columns and rows, μ, g/ξ, and 1 where the terrain is known.
 RISE_X, RISE_Y, MU, DRAG, KNOWN = range(5)
 # The columns of `tallies`, by tile.
-SIGNAL, MOMENTUM, LOST, NEAR_SIDES, AWAKE_IN = range(5)
+SIGNAL, MOMENTUM, LOST, NEAR_SIDES, AWAKE_IN, NEW_PEAK = range(6)
 # The entries of `clock`.
-SECONDS, STEP, AWAKE, FASTEST, MOST_MOMENTUM, ENDED = range(6)
+SECONDS, STEP, AWAKE, FASTEST, MOST_MOMENTUM, ENDED, LAST_PEAK = range(7)
 
 _COURANT = 0.8
 _TILES_A_THREAD = 4
+_NOTABLE_M_S, _QUIET_S = 3.0, 5.0
 _SIDE = TILE + 2 * RIM
 _SIZE = _SIDE * _SIDE
 # Where each layer starts in the work array. Of H, u, v and w there are: the values, those half a step later,
@@ -244,9 +245,9 @@ def _load(work: Floats, ground: Floats, state: Floats, top: int, left: int, mu: 
 @_inlined
 def _store(
     work: Floats, ground: Floats, state: Floats, peaks: Floats, top: int, left: int
-) -> tuple[float, float, float]:
-    """Gives the fastest signal, the momentum, and the volume that left the terrain."""
-    signal, momentum, lost = _0, _0, _0
+) -> tuple[float, float, float, float]:
+    """Gives the fastest signal, the momentum, the volume that left the terrain, and the highest new peak of speed."""
+    signal, momentum, lost, new_peak = _0, _0, _0, _0
     for row in range(RIM, RIM + TILE):
         for column in range(RIM, RIM + TILE):
             i, y, x = row * _SIDE + column, np.uint64(top + row), np.uint64(left + column)
@@ -258,8 +259,10 @@ def _store(
             signal = max(signal, abs(u) + abs(v) + _2 * cos * np.sqrt(_G * volume))
             state[0, y, x], state[1, y, x], state[2, y, x] = volume, u, v
             peaks[0, y, x] = max(peaks[0, y, x], volume * cos)
-            peaks[1, y, x] = max(peaks[1, y, x], speed if volume * cos >= _RECORDED else _0)
-    return signal, momentum, lost
+            speed = speed if volume * cos >= _RECORDED else _0
+            new_peak = max(new_peak, speed if speed > peaks[1, y, x] else _0)
+            peaks[1, y, x] = max(peaks[1, y, x], speed)
+    return signal, momentum, lost, new_peak
 
 
 @_inlined
@@ -284,10 +287,10 @@ def _advance(arrays: Arrays, law: Law, tiles: Ints, work: Floats, step: int, dt:
             shut |= (tallies[row + down, column + across, AWAKE_IN] != step) << side
         _load(work, arrays.ground, state, top, left, _f(law.mu), _f(law.drag))
         _flow(work, _f(dt), _f(dt / law.cell), shut)
-        signal, momentum, lost = _store(work, arrays.ground, later, arrays.peaks, top, left)
+        signal, momentum, lost, new_peak = _store(work, arrays.ground, later, arrays.peaks, top, left)
         tally = tallies[row, column]
         tally[SIGNAL], tally[MOMENTUM], tally[NEAR_SIDES] = signal, momentum, _near_sides(work)
-        tally[LOST] += lost
+        tally[LOST], tally[NEW_PEAK] = tally[LOST] + lost, new_peak
 
 
 @njit(cache=True, parallel=True, nogil=True)
@@ -350,9 +353,12 @@ def run_steps(arrays: Arrays, law: Law, lists: Ints, work: Floats, clock: Floats
         for tile in tiles:
             tally = tallies[divmod(tile, tallies.shape[1])]
             momentum, fastest = momentum + tally[MOMENTUM], max(fastest, tally[SIGNAL])
+            clock[LAST_PEAK] = clock[SECONDS] if tally[NEW_PEAK] > _NOTABLE_M_S else clock[LAST_PEAK]
         clock[SECONDS] += dt
         clock[STEP], clock[FASTEST], clock[MOST_MOMENTUM] = step + 1, fastest, max(clock[MOST_MOMENTUM], momentum)
         clock[AWAKE] = _wake(arrays, tiles, lists[1 - step % 2], step + 1)
-        clock[ENDED] = momentum <= law.end_share * clock[MOST_MOMENTUM]
+        # A small arm may still race downhill when the bulk has stopped.
+        quiet = momentum == 0 or clock[SECONDS] - clock[LAST_PEAK] > _QUIET_S
+        clock[ENDED] = quiet and momentum <= law.end_share * clock[MOST_MOMENTUM]
         if clock[ENDED] or clock[SECONDS] >= law.seconds:
             return

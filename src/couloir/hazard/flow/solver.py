@@ -62,7 +62,7 @@ def simulate(
 ) -> Flow:
     """The result is the same on any number of threads."""
     size = bed.ground.shape[1:]
-    tallies = np.zeros((*(side // TILE + 2 for side in size), 5))
+    tallies = np.zeros((*(side // TILE + 2 for side in size), 6))
     arrays = scheme.Arrays(bed.ground, np.zeros((2, 3, *size), np.float32), np.zeros((2, *size), np.float32), tallies)
     at = bed.padded(slab.cells)
     arrays.states[1, 0][at], arrays.peaks[0][at] = slab.depth / bed.cos(at), slab.depth
@@ -70,7 +70,7 @@ def simulate(
     held[(at[0] - RIM) // TILE, (at[1] - RIM) // TILE] = True
     tallies[1:-1, 1:-1, scheme.AWAKE_IN] = binary_dilation(held)
     first = np.flatnonzero(tallies[..., scheme.AWAKE_IN])
-    lists, clock = np.zeros((2, tallies[..., 0].size), dtype=np.int64), np.zeros(6)
+    lists, clock = np.zeros((2, tallies[..., 0].size), dtype=np.int64), np.zeros(7)
     lists[1, : len(first)] = first
     clock[[scheme.STEP, scheme.AWAKE, scheme.FASTEST]] = (
         1,

@@ -17,7 +17,7 @@ from couloir.stats.gumbel import Gumbel
 PER_METRE = {"cm": 100.0, "m": 1.0, "mm": 1000.0}
 _NAMES = ("snowfall", "new_snow", "neuschnee", "hn", "h3")
 _PLAUSIBLE_M = (0.05, 3.0)
-_FEW, _MOST_MISSING_DAYS = 30, 15
+_FEW, _MOST_WINTERS, _MOST_MISSING_DAYS = 30, 200, 15
 _WINTER_MONTHS = (12, 1, 2, 3)
 
 
@@ -33,7 +33,10 @@ def fit_snow(file: Path, unit: str, column: str | None, findings: Findings) -> S
     """A table with dates holds each day's new snow, and any other each winter's largest sum of three days."""
     names = (column,) if column else _NAMES
     table = Reader(Path(), findings).table(TableFile(str(file), expected=(*names, "date", "winter", "year")))
-    column, dated = table.find(*names) or table.require(names[0]), table.find("date", "datum", "data")
+    column, dated = (
+        table.find(*names) or table.require(names[0]),
+        table.find("date", "datum", "data", "day", "tag", "jour", "giorno", "time"),
+    )
     snow = table.numbers(column) / PER_METRE[unit]
     if dated:
         maxima = _from_days(table, dated, snow, findings)
@@ -52,6 +55,10 @@ def fit_snow(file: Path, unit: str, column: str | None, findings: Findings) -> S
         maxima = snow[~np.isnan(snow)]
     if len(maxima) < FEWEST or len(set(maxima.tolist())) < 3:
         raise InputError(f"{table.name} gives {counted(len(maxima), 'winter')}, and a fit needs {FEWEST} that differ.")
+    if len(maxima) > _MOST_WINTERS:
+        raise InputError(
+            f"{table.name} would hold {len(maxima):,} winters. If its rows are days, name their column date."
+        )
     if not _PLAUSIBLE_M[0] <= np.median(maxima) <= _PLAUSIBLE_M[1] or maxima.max() > 2 * _PLAUSIBLE_M[1]:
         raise InputError(
             f"{table.name}: a winter's largest snowfall would be {np.median(maxima):.3g} m, and up to "

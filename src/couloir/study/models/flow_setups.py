@@ -166,11 +166,14 @@ class FlowSetups:
             )
         surface = np.hypot(1, self.base.steepness).ravel() * self.base.lattice.cell_area
         for years in self._baseline.flow_periods:
-            cells = np.flatnonzero(self._release(hazard.release, years) & (labels > 0))
-            depths = self._depths(hazard, years, cells, labels.ravel()[cells])
+            cells = np.flatnonzero(active := self._release(hazard.release, years) & (labels > 0))
+            # Areas that only a rarer scenario joins run apart until then.
+            apart = hazard.release.file and not hazard.release.together
+            slabs = (connected(active) if apart else labels).ravel()
+            depths = self._depths(hazard, years, cells, slabs[cells])
             free = ~held.ravel()[cells] & (depths > 0)
             cells, depths = cells[free], depths[free]
-            for rows in rows_by(labels.ravel()[cells]):
+            for rows in rows_by(slabs[cells]):
                 volume = float(depths[rows] @ surface[cells[rows]])
                 given = value_at(hazard.mu, years, TABLE), value_at(hazard.xi, years, TABLE)
                 mu, xi = (

@@ -10,7 +10,7 @@ from scipy.special import pdtr, pdtrc
 
 from couloir.arrays import Floats, Ints
 from couloir.files.grids import Lattice
-from couloir.findings import Findings, counted
+from couloir.findings import Findings, InputError, counted
 from couloir.hazard.flow.learning import Record, log_likelihood, posterior, yearly_rate
 from couloir.hazard.flow.runs import Flow
 from couloir.project.flow_schema import Observed
@@ -57,6 +57,8 @@ class Observations:
         shifts: Sequence[float],
     ) -> Learned:
         """`periods` gives each scenario's true return period. Areas with no observation count as not watched."""
+        if not runs:
+            raise InputError(f"'{self._name}' releases nothing, so the observations cannot be compared with it.")
         areas = sorted({start.area for start in runs})
         own = [{start: flows for start, flows in runs.items() if start.area == area} for area in areas]
         wet = [np.unique(np.concatenate([flow.cells for flows in each.values() for flow in flows])) for each in own]
@@ -71,7 +73,7 @@ class Observations:
         if shared := int(((gaps <= gaps.min(axis=0) + 1e-6 + self._lattice.cell_area**0.5).sum(axis=0) > 1).sum()):
             self._findings.warn(
                 f"{self._table.name}: {counted(shared, 'observation')} could stem from several release areas, and "
-                "each is credited to one. To learn the friction soundly, keep one area, or set together = true."
+                "each is credited to one. To learn the friction soundly, keep one area for each path."
             )
         paths = [
             self._path(own[area], periods, self._points[nearest == area], len(prior)) for area in np.unique(nearest)
@@ -92,10 +94,11 @@ class Observations:
     ) -> Path:
         middle, runouts = self._centres(list(runs)[-1].slab.cells).mean(axis=0), np.zeros((classes, len(periods)))
         for start, flows in runs.items():
-            runouts[:, list(periods).index(start.return_period)] = [
+            farthest = [
                 np.hypot(*(self._centres(flow.cells[flow.speed > _FRONT_M_S]) - middle).T).max(initial=0)
                 for flow in flows
             ]
+            np.maximum(own := runouts[:, list(periods).index(start.return_period)], farthest, out=own)
         seen = np.hypot(*(points - middle).T)
         complete = self._given.complete_from or float(seen.min())
         if short := int((seen < complete).sum()):

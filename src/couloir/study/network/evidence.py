@@ -7,10 +7,9 @@ import shapely
 
 from couloir.arrays import Floats, Ints
 from couloir.files.crs import extent
-from couloir.files.grids import Lattice, burn
+from couloir.files.grids import Lattice, burn, without_no_data
 from couloir.files.reader import Reader, TableFile, is_grid
 from couloir.files.table import Table
-from couloir.files.text import fold
 from couloir.findings import InputError, counted, listing
 from couloir.project.loading import key_text
 from couloir.project.network_schema import Evidence
@@ -68,8 +67,10 @@ class Source:
         layers = [(self.polygons.geometry, self._from_column(self.polygons, self.given.field))] if self.polygons else []
         layers += [(objects[kind].footprints.geometry, own) for kind, own in self._of_objects(objects).items()]
         for geometry, own in layers:
-            shapes = np.asarray(geometry)
-            rows = burn(shapes, np.arange(1, len(own) + 1), lattice)
+            shapes, numbers = np.asarray(geometry), np.arange(1, len(own) + 1)
+            if self.polygons is None:  # a building smaller than a cell has one too
+                shapes, numbers = np.append(shapes, shapely.point_on_surface(shapes)), np.tile(numbers, 2)
+            rows = burn(shapes, numbers, lattice)
             states = np.where(rows > 0, np.append(0, own).astype(np.int16)[rows], states)
         return states.ravel()
 
@@ -120,7 +121,9 @@ class Source:
         states = {}
         for kind, column in (("road", self.given.roads), ("building", self.given.buildings)):
             if column and kind not in objects:
-                raise InputError(f"{self.key} names a column of the {kind}s, and the project has none.")
+                raise InputError(
+                    f"{self.key} names a column of the {kind}s, and the network has none among its places."
+                )
             if column == "type" and all(objects[kind].type):
                 table = objects[kind].table
                 typed = Table(table.name, table.cells.iloc[:, :0].assign(type=objects[kind].type), table.row_word)
@@ -132,17 +135,22 @@ class Source:
     def _from_column(self, table: Table, name: str | None) -> Ints:
         column = table.require(name or "")
         if self.given.breaks:
-            numbers = table.numbers(column, signed=True)
+            numbers = without_no_data(table.numbers(column, signed=True))
             return np.where(np.isnan(numbers), NO_EVIDENCE, self.classes(numbers))
-        # Words such as "<5" and ">5" fold to the same, so the exact ones go first.
-        exact = {state: number for number, state in enumerate(self._states)} | self._meanings
-        folded = {
-            fold(word): state for word, state in exact.items() if sum(fold(each) == fold(word) for each in exact) == 1
-        }
         codes, texts = table.distinct(column)
+        # Signs matter here, as in "<5" and ">5", so only letter case is overlooked.
+        exact = {state: number for number, state in enumerate(self._states)} | self._meanings
+        folded = {word.casefold(): state for word, state in exact.items()}
         found = [
-            exact.get(text, folded.get(fold(text), self._meanings.get("*"))) if text else NO_EVIDENCE for text in texts
+            exact.get(text, folded.get(text.casefold(), self._meanings.get("*"))) if text else NO_EVIDENCE
+            for text in texts
         ]
+        if "*" in self._meanings and (
+            idle := [word for word in self._meanings if word.casefold() not in ("*", *map(str.casefold, texts))]
+        ):
+            self._reader.findings.warn(
+                f"{self.key}: {table.name} has no {listing(idle)} in '{column}'. Check the spelling."
+            )
         advice = f'Translate it with states = {{ word = "…" }} in {self.key}, to {listing(self._states, 20)}.'
         table.refuse(np.array([each is None for each in found], dtype=bool)[codes], column, advice)
         return np.array(found, dtype=np.int16)[codes]

@@ -75,9 +75,8 @@ def _pieces(roads: Roads, size: float) -> pd.DataFrame:
 def _under_points(points: Floats, lattice: Lattice | None) -> tuple[Ints, Ints]:
     if lattice is None:
         return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
-    at = np.floor(np.nan_to_num(lattice.to_cells(points), nan=-1)).astype(int)
-    inside = np.flatnonzero(((at >= 0) & (at < [lattice.width, lattice.height])).all(axis=1))
-    return inside, at[inside] @ [1, lattice.width]
+    under = lattice.under(points, lattice.crs)
+    return np.flatnonzero(under >= 0), under[under >= 0]
 
 
 def _under_footprints(objects: Objects, lattice: Lattice | None) -> tuple[Ints, Ints]:

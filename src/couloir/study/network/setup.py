@@ -1,13 +1,14 @@
 """From a project's `[network]` to the network and the facts of its places. No hazard is simulated here."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from couloir import limits
 from couloir.arrays import Floats, Ints
-from couloir.exposure.buildings import Buildings
+from couloir.exposure.buildings import PLURAL, Buildings
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
@@ -22,7 +23,11 @@ from couloir.study.models.flows import Flows
 from couloir.study.network.evidence import Source
 from couloir.study.network.places import ObjectPlaces, alike_cells, object_places
 
-_OF_BUILDINGS, _OF_ROADS = ("value", "occupants", "presence"), ("traffic", "speed", "length", "occupancy")
+_OF_BUILDINGS, _OF_ROADS = (
+    ("value", "occupants", "presence"),
+    ("traffic", "speed", "length", "occupancy", "value_per_metre"),
+)
+_ATTRIBUTES = {"building": _OF_BUILDINGS, "road": _OF_ROADS}
 
 
 class Setup:
@@ -49,14 +54,26 @@ class Setup:
         self.needs = sorted(
             set().union(*(network.needs(node) | (network.formulas.names(node.traditional) - states) for node in nodes))
         )
-        on_objects = bool(self.objects) and (
-            bool(self.needs) or any(each.given.buildings or each.given.roads for each in sources)
-        )
-        self.per_cell = (given.places or ("objects" if on_objects else "cells")) == "cells"
+        own_columns = {*self.needs} - {*_OF_BUILDINGS, *_OF_ROADS}
+        named = {
+            kind: each
+            for kind, each in self.objects.items()
+            if {*self.needs} & {*_ATTRIBUTES[kind]}
+            or any(map(each.table.find, own_columns))
+            or any(getattr(source.given, PLURAL[kind]) for source in sources)
+        }
+        self.per_cell = given.places == "cells" or not (given.places or named)
+        if not self.per_cell and given.places != "objects":
+            chosen = {kind: each for kind, each in self.objects.items() if PLURAL[kind] == given.places}
+            self.objects = chosen if given.places else named
         found.problem(*self._faults())
         found.stop_on_problems()
         if self.driver:
             self.release()
+            if inputs.given.hazard[self.flows.name].presence_factor:
+                inputs.findings.warn(
+                    f"The network takes people's presence as it is, without the presence_factor of '{self.flows.name}'."
+                )
         if not self.per_cell and inputs.given.facilities:
             inputs.findings.note("The network leaves out the facilities.")
 
@@ -70,10 +87,18 @@ class Setup:
             if self.is_input(name) and name not in given.evidence and node.kind == "chance"
         ]:
             faults.append(f"network.evidence: {network.name} has no table for {listing(lacking)}, so give evidence.")
+        for first, second in pairwise(network.decisions):
+            if first not in network.ancestors([second]) and {*network.nodes[first].parents} != {
+                *network.nodes[second].parents
+            }:
+                faults.append(
+                    f"{network.name} does not say whether '{first}' or '{second}' is decided first. "
+                    "Join them by an arc."
+                )
         if network.decisions and not network.worths:
             faults.append(f"{network.name} has decisions, and no utility by which to take them.")
         if not self.per_cell and not self.objects:
-            faults.append('network: places = "objects" needs buildings or roads.')
+            faults.append(f"network: the project has no {given.places} to be its places.")
         used = {
             word
             for node in network.nodes.values()
@@ -206,6 +231,11 @@ class Setup:
             ):
                 missing.append(name)
                 continue
+            if all(each is None for each in own.values()):
+                whose = "a building's" if name in _OF_BUILDINGS else "a road's"
+                namesake = any(each.table.find(name) for each in self.objects.values())
+                say = self.inputs.findings.warn if namesake else self.inputs.findings.note
+                say(f"In {self.network.name}, '{name}' is {whose}, and so it is 0 at every place.")
             values[name] = np.zeros(len(self.places.frame))
             for kind, numbers in own.items():
                 values[name][self.places.of_kind(kind)] = 0 if numbers is None else numbers
@@ -229,11 +259,15 @@ class Setup:
                 if name == "length"
                 else objects.traffic(season, segment)
                 if name == "traffic"
-                else objects.at(name, segment)
+                else objects.at(name.removesuffix("_per_metre"), segment)
             )
         elif isinstance(objects, Buildings) and name in _OF_BUILDINGS and self.inputs.hazards:
             own = getattr(objects, name)[row]
-        elif column or name in _OF_BUILDINGS:
+        elif name in _OF_BUILDINGS and (section := self.inputs.given.buildings):
+            column = objects.table.find(section.columns.get(name, name))
+            own = objects.table.numbers(column)[row] if column else np.full(len(row), np.nan)
+            own = np.where(np.isnan(own), np.array(getattr(section.defaults, name), dtype=float), own)
+        elif column:
             own = objects.table.numbers(objects.table.require(name), signed=True)[row]
         else:
             return None

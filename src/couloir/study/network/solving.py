@@ -39,7 +39,7 @@ def solve_network(setup: Setup) -> Solved:
     if not setup.driver:
         return _plain(setup)
     model, site = setup.flows, setup.inputs.variants.site(())
-    ensemble, quantity = model.ensemble(site), "depth" if model.process.needs_velocity else "pressure"
+    ensemble, quantity = model.ensemble(site), "depth" if setup.driver.given.unit == "m" else "pressure"
     members = [ensemble.grid(quantity, years, n) for years in model.periods for n in range(len(model.shifts))]
     return under_hazard(setup, *exposed_to(setup, members, model.weights))
 

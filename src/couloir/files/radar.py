@@ -1,0 +1,130 @@
+"""Weather grids, which may have many bands: GeoTIFF and ASCII grids, netCDF, and the ODIM HDF5 of MeteoSwiss."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import shapely
+from affine import Affine
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from couloir import limits
+from couloir.arrays import Floats, Ints
+from couloir.files.crs import transform_points
+from couloir.files.grids import GDAL_OPTIONS, Lattice, opened, without_no_data
+from couloir.files.paths import first_bytes
+from couloir.findings import InputError, listing, suggestion
+
+RADAR_SUFFIXES = (".nc", ".nc4", ".h5", ".hdf5", ".hdf")
+_VALUES_AT_ONCE = 10_000_000
+
+
+@dataclass(frozen=True)
+class Stack:
+    """`unit` is what the file says, if anything. `odim` holds its gain, offset, and codes for no data and no echo."""
+
+    name: str
+    path: Path
+    address: tuple[str, str] | None
+    lattice: Lattice
+    bands: int
+    unit: str
+    odim: tuple[float, ...] = ()
+
+    def outline(self, crs: str | None) -> shapely.Polygon:
+        return self.lattice.outline_in(crs, self.name)
+
+    def at(self, cells: Ints, nodata: float | None) -> Iterator[Floats]:
+        """The values in these cells of the flattened lattice, some bands at a time. NaN is no data."""
+        row, column = np.divmod(cells, self.lattice.width)
+        window = Window.from_slices((row.min(), row.max() + 1), (column.min(), column.max() + 1))
+        limits.refuse_above(
+            limits.WINDOW_CELLS,
+            window.width * window.height,
+            f"{self.name}: cells under the buildings",
+            "Use larger cells.",
+        )
+        step = max(1, int(_VALUES_AT_ONCE // (window.width * window.height)))
+        with _source(self.path, self.name, self.address) as source:
+            scale, offset, *codes = self.odim or (source.scales[0], source.offsets[0], source.nodata)
+            for first in range(1, self.bands + 1, step):
+                raw = source.read(list(range(first, min(first + step, self.bands + 1))), window=window)
+                raw = raw.reshape(len(raw), -1).take((row - row.min()) * window.width + column - column.min(), axis=1)
+                values = without_no_data(raw.astype(np.float32), nodata, codes[0])
+                if (scale, offset) != (1, 0):
+                    values = values * np.float32(scale) + np.float32(offset)
+                yield np.where(raw == codes[1], 0, values) if self.odim else values
+
+
+def open_stack(path: Path, name: str, variable: str | None) -> Stack:
+    head, address = first_bytes(path, name, 4), None
+    if head.startswith((b"CDF", b"\x89HDF")):
+        if head == b"\x89HDF":
+            with _source(path, name, ("HDF5", str(path))) as source:
+                if "where_projdef" in source.tags():
+                    return _odim(path, name, source.tags())
+        address = "netCDF", _variable(path, name, variable)
+    elif variable:
+        raise InputError(f"{name} is no netCDF file, so it has no variable '{variable}'.")
+    with _source(path, name, address) as source:
+        if source.transform.is_identity or source.transform.is_degenerate:
+            raise InputError(f"{name}: it does not say where it lies. Export it as a GeoTIFF with coordinates.")
+        named = source.crs and (source.crs.is_projected or source.crs.is_geographic)
+        lattice = Lattice(source.transform, source.width, source.height, source.crs.to_wkt() if named else None)
+        return Stack(name, path, address, lattice, source.count, (source.units[0] or "").strip())
+
+
+def _variable(path: Path, name: str, wanted: str | None) -> str:
+    with _source(path, name, ("netCDF", str(path))) as source:
+        known = [each.rpartition(":")[2] for each in source.subdatasets] or [source.tags(1).get("NETCDF_VARNAME", "")]
+    if wanted and wanted not in known:
+        raise InputError(f"{name} has no variable '{wanted}'. {suggestion(wanted, known)}")
+    if not wanted and len(known) > 1:
+        raise InputError(f'{name} holds {listing(known)}. Say which, with variable = "…".')
+    return f'NETCDF:"{path}":{wanted or known[0]}'
+
+
+def _odim(path: Path, name: str, tags: dict[str, str]) -> Stack:
+    address = "HDF5Image", f'HDF5:"{path}"://dataset1/data1/data'
+
+    def what(key: str, otherwise: float) -> float:
+        return float(
+            next(
+                (tags[each] for each in (f"dataset1_data1_what_{key}", f"dataset1_what_{key}") if each in tags),
+                otherwise,
+            )
+        )
+
+    try:
+        crs, corner = tags["where_projdef"], [np.array([float(tags[f"where_UL_{axis}"])]) for axis in ("lon", "lat")]
+        x, y = (round(float(each[0])) for each in transform_points(corner[0], corner[1], "EPSG:4326", crs))
+        transform = Affine(float(tags["where_xscale"]), 0, x, 0, -float(tags["where_yscale"]), y)
+        coding = what("gain", 1), what("offset", 0), what("nodata", np.nan), what("undetect", np.nan)
+    except (KeyError, ValueError, RuntimeError):
+        raise InputError(f"{name}: this ODIM file does not say where it lies.") from None
+    if (quantity := next((value for key, value in tags.items() if re.search("what_quantity$", key)), "")) == "POH":
+        raise InputError(f"{name} holds {quantity}, the probability of hail, and no size. Take the product MESHS.")
+    with _source(path, name, address) as source:
+        return Stack(name, path, address, Lattice(transform, source.width, source.height, crs), 1, "", coding)
+
+
+@contextmanager
+def _source(path: Path, name: str, address: tuple[str, str] | None) -> Iterator[Any]:
+    if address is None:
+        with opened(path, name) as source:
+            yield source
+        return
+    try:
+        with rasterio.Env(**GDAL_OPTIONS), warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            with rasterio.open(address[1], driver=address[0]) as source:
+                yield source
+    except RasterioError as error:
+        raise InputError(f"{name}: cannot be read as netCDF or ODIM HDF5 ({str(error).rstrip('.')}).") from error

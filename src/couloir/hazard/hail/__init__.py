@@ -1,0 +1,1 @@
+"""Hail: how often each size comes, and synthetic storms."""

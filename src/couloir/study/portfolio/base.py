@@ -1,0 +1,134 @@
+"""What all models of claims share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from couloir import limits
+from couloir.arrays import Bools
+from couloir.files.held import HeldGrid
+from couloir.files.reader import Memo, Reader
+from couloir.hazard.processes import PROCESSES
+from couloir.project.loading import key_text
+from couloir.project.patches import fingerprint
+from couloir.project.portfolio_schema import LossRatio
+from couloir.project.schema import Hazard, Site
+from couloir.project.values import ALL_EVENTS, value_at
+from couloir.risk.integration import step_frequencies
+from couloir.risk.portfolio.engine import Draws, Losses, Model, Occurrence, simulate, years_at_once
+from couloir.risk.portfolio.laws import RatioCost
+from couloir.study.effort import Effort
+from couloir.study.portfolio.books import Insured
+from couloir.study.scenarios import scenarios_of
+
+
+@dataclass(frozen=True)
+class Context:
+    reader: Reader
+    effort: Effort
+    insured: Callable[[Site], Insured]
+    baseline: Callable[[], Site]
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A model that is ready to run. With no `occurrence` it is one given event.
+
+    `covered` marks the buildings that it can assess. `facts` go into the summary, `maps` (with their units) into the
+    results, and `events` names the kinds of event.
+    """
+
+    model: Model
+    occurrence: Occurrence | None
+    covered: Bools
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    maps: Mapping[str, tuple[HeldGrid, str]] = field(default_factory=dict)
+    events: Callable[[Any], Any] = lambda kind: np.full(len(kind), "", dtype=object)
+
+
+class ClaimsHazard(ABC):
+    """`basis` is `year`, `event` for one given event, or `mean` where only the mean of a year is known."""
+
+    sources = ("",)
+
+    def __init__(self, name: str, baseline: Hazard, context: Context) -> None:
+        assert baseline.process
+        self.name, self.baseline, self.process = name, baseline, PROCESSES[baseline.process]
+        self.key, self.context, self.reader = key_text(("hazard", name)), context, context.reader
+        self.basis = "mean" if baseline.model == "hail_map" else "year" if baseline.is_yearly else "event"
+        self._memo, self._prepared, self._losses = Memo(), Memo(keep=4), Memo(keep=limits.DETAILED_SIMULATED_VARIANTS)
+
+    def check(self, site: Site) -> Bools:
+        """Read every input, and simulate nothing. Gives the buildings that can be assessed."""
+        return self.prepared(site).covered
+
+    def prepared(self, site: Site) -> Prepared:
+        return self._prepared(
+            self._state(site), lambda: self._prepare(site, site.hazard[self.name], self.context.insured(site))
+        )
+
+    def losses(self, site: Site) -> Losses:
+        return self._losses(self._state(site), lambda: self._simulate(site))
+
+    def draws(self, site: Site) -> Draws:
+        return Draws(
+            self.context.effort.seed or 0, site.portfolio.years if self.basis == "year" else site.portfolio.runs
+        )
+
+    @abstractmethod
+    def _prepare(self, site: Site, hazard: Hazard, insured: Insured) -> Prepared: ...
+
+    def _state(self, site: Site) -> Hashable:
+        return fingerprint(site.hazard[self.name], site.buildings, site.portfolio, site.terrain)
+
+    def _simulate(self, site: Site) -> Losses:
+        own, effort, draws, book = (
+            self.prepared(site),
+            self.context.effort,
+            self.draws(site),
+            self.context.insured(site).book,
+        )
+        events = draws.count * (own.occurrence.mean if own.occurrence else 1)
+        advice = "Simulate fewer, under [portfolio]."
+        limits.refuse_above(limits.SIMULATED_EVENTS, events, f"{self.key}: events in all years", advice)
+        limits.refuse_above(
+            limits.SIMULATED_WORK, events * own.model.work, f"{self.key}: cells and claims to simulate", advice
+        )
+        if not own.occurrence:
+            groups = sum(int(each.max()) + 1 for each in book.groups.values())
+            limits.refuse_above(limits.SIMULATED_EVENTS, groups * draws.count, "portfolio: groups × runs", advice)
+        # The same chunks in every variant keep their random numbers in step.
+        first = self._memo(
+            "chunk", lambda: years_at_once((each := self.prepared(self.context.baseline())).model, each.occurrence)
+        )
+        at_once, task = min(first, 8 * years_at_once(own.model, own.occurrence)), f"Simulating '{self.name}'"
+        return simulate(
+            own.model,
+            own.occurrence,
+            book,
+            draws,
+            self.name,
+            at_once,
+            effort.threads,
+            lambda done: effort.progress(task, done),
+        )
+
+    def _factor(self, hazard: Hazard) -> float:
+        return value_at(hazard.frequency_factor, ALL_EVENTS, 1.0)
+
+    def _nested(self, hazard: Hazard) -> tuple[Occurrence | None, Callable[[Any], Any]]:
+        """Scenarios by return period come as events, each as often as under the step rule."""
+        if not hazard.is_yearly:
+            return None, lambda kind: np.full(len(kind), "", dtype=object)
+        scenarios = scenarios_of(self.name, hazard, self.process, dict.fromkeys(self.baseline.periods, "none"))
+        rates, names = (
+            step_frequencies(scenarios.frequencies.scenarios),
+            [f"{each:g} years" for each in self.baseline.periods],
+        )
+        return Occurrence(float(rates.sum()), shares=rates / rates.sum()), np.array(names, dtype=object).__getitem__
+
+    def _ratio_cost(self, given: LossRatio) -> RatioCost:
+        return RatioCost(**{name: value for name, value in given if name != "law"}, key=f"{self.key}.loss_ratio")

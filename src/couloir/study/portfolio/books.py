@@ -1,0 +1,129 @@
+"""The insured buildings of a variant: their values, their terms, and the groups by which losses are told."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from couloir import limits
+from couloir.arrays import Bools, Floats, Ints
+from couloir.exposure.buildings import Buildings
+from couloir.files.crs import extent
+from couloir.files.reader import Reader, TableFile
+from couloir.files.table import Table
+from couloir.findings import InputError, counted
+from couloir.project.portfolio_schema import Breakdown, Portfolio, Regions
+from couloir.risk.portfolio.engine import Book
+
+EMPTY, OUTSIDE = "(empty)", "(outside)"
+_FAR_M = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Insured:
+    """`labels` name the book's groups."""
+
+    buildings: Buildings
+    book: Book
+    labels: Mapping[str, list[str]]
+
+    @cached_property
+    def points(self) -> Floats:
+        """The middle of each; NaN for no location."""
+        bounds = self.buildings.footprints.bounds
+        return (bounds[:, :2] + bounds[:, 2:]) / 2
+
+    def located(self, needed_by: str) -> Bools:
+        if not (located := self.buildings.footprints.located).any():
+            raise InputError(
+                f"{self.buildings.table.name} has no locations, which {needed_by} needs. Add columns x and y."
+            )
+        return located
+
+    def refuse_far(self, name: str, ground: shapely.Geometry) -> None:
+        (west, south, east, north), (x, y) = ground.bounds, self.points[self.located(name)].T
+        if not ((x > west - _FAR_M) & (x < east + _FAR_M) & (y > south - _FAR_M) & (y < north + _FAR_M)).any():
+            raise InputError(
+                f"{self.buildings.table.name} {extent((x.min(), y.min(), x.max(), y.max()))} and {name} "
+                f"{extent(ground.bounds)} lie 10 km or more apart. Check their coordinate systems, "
+                "and the order of x and y."
+            )
+
+    def numbers(self, given: float | str) -> Floats:
+        return numbers_of(self.buildings.table, given)
+
+    def polygons(self, reader: Reader, given: Regions) -> tuple[Table, Ints]:
+        """The layer, and the row of the first polygon under each building, or −1."""
+        table = polygon_layer(reader, given.file, given.layer)
+        self.refuse_far(table.name, shapely.box(*shapely.total_bounds(table.geometry)))
+        return table, rows_under(table, self.points)
+
+
+def polygon_layer(reader: Reader, file: str, layer: str | None) -> Table:
+    table = reader.table(TableFile(file, layer))
+    if table.geometry is None or not len(table):
+        raise InputError(f"{table.name} holds no polygons.")
+    table.refuse(shapely.get_dimensions(table.geometry) != 2, None, "This must be a polygon.")
+    return table
+
+
+def rows_under(table: Table, points: Floats) -> Ints:
+    """Of the first polygon under each point, or −1."""
+    assert table.geometry is not None
+    order, rows = np.argsort(points[:, 0]), np.full(len(points), -1, dtype=np.int32)
+    x, y = points[order].T
+    for row, (west, south, east, north) in reversed(list(enumerate(shapely.bounds(table.geometry)))):
+        first, last = np.searchsorted(x, west), np.searchsorted(x, east, "right")
+        near = first + np.flatnonzero((y[first:last] >= south) & (y[first:last] <= north))
+        shapely.prepare(table.geometry[row])
+        rows[order[near[shapely.intersects_xy(table.geometry[row], x[near], y[near])]]] = row
+    return rows
+
+
+def numbers_of(table: Table, given: float | str) -> Floats:
+    """A number for all, or a column with no gaps."""
+    if not isinstance(given, str):
+        return np.broadcast_to(float(given), len(table))
+    numbers = table.numbers(column := table.require(given))
+    table.refuse(np.isnan(numbers), column, "Every building needs a number here.")
+    return numbers
+
+
+def insured(buildings: Buildings, given: Portfolio, reader: Reader) -> Insured:
+    table = buildings.table
+    terms = numbers_of(table, given.deductible), numbers_of(table, np.inf if given.cap is None else given.cap)
+    groups, labels = dict[str, Ints](), dict[str, list[str]]()
+    found = Insured(buildings, Book(buildings.value * given.value_factor, *terms, groups), labels)
+    if worthless := int((buildings.value == 0).sum()):
+        reader.findings.warn(f"{table.name}: {counted(worthless, 'building')} with a value of 0 can claim nothing.")
+    if (nothing := terms[1] == 0).any():
+        reader.findings.warn(f"The cap is 0 for {counted(nothing.sum(), 'building')}, so nothing is paid for them.")
+    for each in given.by:
+        groups[each.column], labels[each.column] = _groups(table, each)
+    if given.regions:
+        layer, rows = found.polygons(reader, given.regions)
+        codes, names = pd.factorize(layer.texts(layer.require(given.regions.field)), sort=True)
+        groups["region"], labels["region"] = (
+            np.append(codes, len(names))[rows],
+            [*(each or EMPTY for each in names), OUTSIDE],
+        )
+    for title, names in labels.items():
+        limits.refuse_above(
+            limits.GROUPS, len(names), f"portfolio: groups by {title}", "Give breaks, or another column."
+        )
+    return found
+
+
+def _groups(table: Table, given: Breakdown) -> tuple[Ints, list[str]]:
+    column = table.require(given.column)
+    if not given.breaks:
+        codes, texts = table.distinct(column)
+        words, order = np.unique(np.array(texts, dtype=object), return_inverse=True)
+        return order[codes], [each or EMPTY for each in words]
+    numbers, ends = table.numbers(column, signed=True), [f"{each:.10g}" for each in given.breaks]
+    names = [f"under {ends[0]}", *(f"{low} to under {high}" for low, high in pairwise(ends)), f"from {ends[-1]}", EMPTY]
+    return np.where(np.isnan(numbers), len(names) - 1, np.searchsorted(given.breaks, numbers, "right")), names

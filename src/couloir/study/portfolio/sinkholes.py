@@ -1,0 +1,79 @@
+"""The model `inventory`: claims at a known rate, each on one of the exposed buildings."""
+
+import numpy as np
+import shapely
+
+from couloir.arrays import Bools, Floats
+from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.findings import InputError
+from couloir.project.portfolio_schema import Susceptibility
+from couloir.project.schema import Hazard, Site
+from couloir.risk.portfolio.engine import Occurrence
+from couloir.risk.portfolio.models import Sinkholes
+from couloir.study.portfolio.base import ClaimsHazard, Prepared
+from couloir.study.portfolio.books import Insured, rows_under
+
+_AROUND_POINTS_M = 100.0  # Nicolet (thesis), ch. 7.3
+
+
+class Susceptible:
+    """The ground on which events can happen."""
+
+    def __init__(self, given: Susceptibility, reader: Reader, insured: Insured) -> None:
+        self._reader, self._grid = reader, reader.grid(given.file) if is_grid(given.file) else None
+        if self._grid:
+            if given.within:
+                raise InputError(f"{given.file}: within is for points and polygons, and not for a grid.")
+            insured.refuse_far(given.file, self._grid.outline(reader.crs))
+            return
+        table = reader.table(TableFile(given.file, given.layer, ("x", "y")))
+        if table.geometry is None or not len(table):
+            raise InputError(f"{table.name} holds no geometry.")
+        table.refuse(shapely.is_missing(table.geometry), None, "It has no location.")
+        insured.refuse_far(table.name, shapely.box(*shapely.total_bounds(table.geometry)))
+        within = (
+            np.where(shapely.get_dimensions(table.geometry) < 2, _AROUND_POINTS_M, 0)
+            if given.within is None
+            else given.within
+        )
+        self._table = type(table)(
+            table.name, table.cells, table.row_word, shapely.buffer(table.geometry, within, quad_segs=16)
+        )
+
+    def at(self, points: Floats) -> Bools:
+        return self._grid.sample(points, self._reader.crs) > 0 if self._grid else rows_under(self._table, points) >= 0
+
+    def touching(self, insured: Insured) -> Bools:
+        """A footprint counts if any of it lies on that ground; on a grid, its middle."""
+        footprints = insured.buildings.footprints
+        if self._grid or not footprints.is_area.any():
+            return self.at(insured.points)
+        return np.isin(np.arange(len(footprints)), footprints.tree.query(self._table.geometry, "intersects")[1])
+
+
+class Inventory(ClaimsHazard):
+    def exposed(self, site: Site) -> Bools:
+        given, insured = site.hazard[self.name].susceptibility, self.context.insured(site)
+        return (
+            Susceptible(given, self.reader, insured).touching(insured)
+            if given
+            else np.ones(len(insured.buildings), dtype=bool)
+        )
+
+    def _prepare(self, site: Site, hazard: Hazard, insured: Insured) -> Prepared:
+        if not (hazard.rate and hazard.rate.per_year and hazard.loss_ratio) or hazard.loss_ratio.scale_per_cm:
+            raise InputError(
+                f"{self.key} needs these lines, which 'couloir fit sinkholes' finds from past claims:\n"
+                '    rate = { per_year = … }\n    loss_ratio = { law = "gpd", shape = …, scale = …, total_loss = … }'
+            )
+        exposed, before = self.exposed(site), self._memo("exposed", lambda: self.exposed(self.context.baseline()).sum())
+        if not before:
+            raise InputError(f"{self.key}: no building lies on its susceptible ground.")
+        # Where a variant keeps the rate, each exposed building is struck as often as before.
+        growth = exposed.sum() / before if hazard.rate == self.baseline.rate else float(exposed.any())
+        return Prepared(
+            Sinkholes(insured.book.value, np.flatnonzero(exposed), self._ratio_cost(hazard.loss_ratio)),
+            Occurrence(hazard.rate.per_year, (hazard.rate_factor, self._factor(hazard), growth)),
+            insured.buildings.footprints.located | (hazard.susceptibility is None),
+            {"exposed_buildings": int(exposed.sum())},
+        )
