@@ -73,11 +73,13 @@ def whole_run(name, file, model, keys):
 
 def storms():
     buildings("canton.csv", 200_000, 45, 35, True)
-    keys = SIZES + "storms.count = {}\n[portfolio]\ndeductible = 300\nyears = {}"
-    rate = whole_run("storms", "canton.csv", "storms", keys.format(50_000, 100))[1]["by_hazard"]["hail"][
+    keys = "storms.count = {}\n[portfolio]\ndeductible = 300\nyears = {}"
+    rate = whole_run("storms", "canton.csv", "storms", SIZES + keys.format(50_000, 100))[1]["by_hazard"]["hail"][
         "storms_per_year"
     ]
-    timing, year = whole_run("storms", "canton.csv", "storms", keys.format(500_000, years := round(505_000 / rate)))
+    timing, year = whole_run(
+        "storms", "canton.csv", "storms", SIZES + keys.format(500_000, years := round(505_000 / rate))
+    )
     count = years * year["by_hazard"]["hail"]["storms_per_year"]
     print(f"{count:,.0f} storms, {years * year['claims']:,.0f} claims, whole run {timing} (goal: 300 s, 2 GB)")
 

@@ -195,6 +195,13 @@ def test_the_years_of_a_catalogue_cost_the_sum_of_its_expected_events(site):
     assert near(loss(results), "mean", results.catalogue["loss"] @ results.catalogue["rate"])
 
 
+def test_a_distribution_that_is_not_drawn_is_told(site):
+    book(site, 50)
+    drawn = "rate_factor = { uniform = [1, 3] }\nloss_ratio = { shape = 0.1, scale = 0.1 }"
+    results = site.run(BOOK, SINKHOLES, drawn, "[portfolio]\nyears = 200\ndeductible = { uniform = [100, 300] }")
+    assert "no result: portfolio.deductible = 200." in said(results, "warning")
+
+
 def test_aargaus_frequency_law():
     law = SizeLaw.of({1: 1, 5: 2, 20: 3, 100: 4})
     assert (law.decay, law.n0) == pytest.approx((1.52, 4.47), abs=0.005)

@@ -172,8 +172,14 @@ def _breakdowns(inputs: Inputs, site: Site) -> Iterator[pd.DataFrame]:
                 runs = np.asarray(sum(each.by_group[title] for each in together.parts.values()))
                 table.loc[: len(runs) - 1, ["p10", "p50", "p90"]] = np.quantile(runs, (0.1, 0.5, 0.9), axis=1).T
             covered = np.any([inputs.claims[name].prepared(site).covered for name in together.parts], axis=0)
-            table.loc[sum_by(group, covered, size) == 0, table.columns[6:]] = np.nan
+            table.loc[sum_by(group, covered, size) == 0, "loss":] = np.nan
             yield table[table["buildings"] > 0]
+
+
+def remark_on_distributions(inputs: Inputs, sites: Mapping[Variant, Site]) -> None:
+    drawn = {key for model in inputs.claims.values() for site in sites.values() for key in model.losses(site).drawn}
+    if fixed := [f"{each.key} = {float(each):g}" for each in inputs.uncertain if each.key not in drawn]:
+        inputs.findings.warn(f"Taken at one value, so that their spread shows in no result: {'; '.join(fixed)}.")
 
 
 def remark_on_claims(inputs: Inputs, sites: Mapping[Variant, Site]) -> None:

@@ -17,7 +17,7 @@ from couloir.project.rules import BASELINE
 from couloir.risk.fn_curve import fn_curve, joined
 from couloir.study.assessment import Assessment, Assessor, Totals
 from couloir.study.checks import check_inputs
-from couloir.study.claims_tables import claims_figures, claims_tables, remark_on_claims
+from couloir.study.claims_tables import claims_figures, claims_tables, remark_on_claims, remark_on_distributions
 from couloir.study.danger import Danger, DangerMapper
 from couloir.study.effort import Effort, Progress
 from couloir.study.flow_tables import flow_table, remark_on_flows
@@ -86,6 +86,7 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     flows, network = flow_table(inputs, in_order), solve_network(setup) if setup else None
     remark_on_flows(inputs, assessments[()], flows)
     remark_on_claims(inputs, sites)
+    remark_on_distributions(inputs, sites)
     claims = claims_tables(inputs, sites, [*leading, *outlooks])
     for own in (figures | ahead).values():
         if settings.claims_alone:
