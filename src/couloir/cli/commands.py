@@ -8,11 +8,10 @@ from couloir.api import carry_out
 from couloir.cli.console import console, progress_bar, say, say_notes
 from couloir.examples.catalogue import holds_example, write_example
 from couloir.exposure.buildings import PLURAL
-from couloir.findings import Findings, counted
+from couloir.findings import Findings, InputError, counted
 from couloir.language import speak
-from couloir.project.loading import load, salvage, tongue_in
+from couloir.project.loading import Project, salvage, tongue_in
 from couloir.report.pdf import check_pdf, foreign_pdf_warning, write_pdf
-from couloir.report.verdict import verdict
 from couloir.study.effort import Effort
 from couloir.study.runner import read_inputs
 
@@ -34,12 +33,14 @@ def demo(folder: Path) -> None:
 
 
 def check(path: Path) -> None:
-    project, problems = salvage(path)
+    _check(*salvage(path))
+
+
+def _check(project: Project | None, problems: list[str]) -> None:
+    if project is None:
+        raise InputError(*problems)
     findings = Findings()
     findings.problem(*problems)
-    if project is None:
-        findings.stop_on_problems()
-        return
     speak(tongue_in(project))
     try:
         inputs, _ = read_inputs(project, findings)
@@ -62,9 +63,12 @@ def run(
     *,
     pdf: bool = False,
 ) -> None:
-    if salvage(path)[1]:
-        check(path)
-    project = load(path)
+    from couloir.report.verdict import verdict  # Matplotlib is slow to import, and the other commands do without
+
+    project, problems = salvage(path)
+    if problems:
+        _check(project, problems)  # stops, with the problems of the data files as well
+    assert project
     speak(tongue_in(project))
     output = output or project.path.parent / "results"
     printed = output / "report.pdf"

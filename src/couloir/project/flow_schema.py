@@ -1,13 +1,24 @@
 """How a project describes avalanches and debris flows to simulate."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, StrictBool, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from couloir import limits
 from couloir.language import later, tr
-from couloir.project.values import Amount, Atom, Number, PerScenario, Positive, Section, by_scenario, number
+from couloir.project.values import (
+    Amount,
+    Atom,
+    Number,
+    PerScenario,
+    Positive,
+    Section,
+    by_scenario,
+    number,
+    rising,
+    short_for,
+)
 
 TABLE = "table"
 RANGES = {
@@ -56,10 +67,6 @@ class Release(Atom):
         return self
 
 
-def _named(value: Any, handler: Any) -> Any:
-    return handler(({} if value == "auto" else {"file": value}) if isinstance(value, str) else value)
-
-
 class Snowfall(Atom):
     """Gumbel's law of the largest snowfall of three days in a winter. `couloir fit snow` finds it."""
 
@@ -88,7 +95,9 @@ class Dam(Section):
 
 class FrictionClasses(Atom):
     mu_shifts: Annotated[
-        tuple[Annotated[Number, Field(ge=-0.5, le=0.5)], ...], Field(min_length=2, max_length=limits.FRICTION_CLASSES)
+        tuple[Annotated[Number, Field(ge=-0.5, le=0.5)], ...],
+        Field(min_length=2, max_length=limits.FRICTION_CLASSES),
+        AfterValidator(rising),
     ]
     """What each class adds to mu."""
     prior: tuple[Amount, ...] = ()
@@ -96,8 +105,6 @@ class FrictionClasses(Atom):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if list(self.mu_shifts) != sorted(set(self.mu_shifts)):
-            raise ValueError(tr("mu_shifts must rise"))
         if self.prior and (len(self.prior) != len(self.mu_shifts) or not sum(self.prior)):
             raise ValueError(tr("give one prior weight for each class, and not all zero"))
         return self
@@ -116,7 +123,7 @@ class Observed(Atom):
 
 
 class FlowKeys(Section):
-    release: Annotated[Release, WrapValidator(_named, json_schema_input_type=str | Release)] | None = None
+    release: Annotated[Release, short_for(Release, "file", auto=True)] | None = None
     """The word auto proposes areas from the terrain."""
     release_depth: Annotated[PerScenario, *by_scenario(_number_or_name("release_depth"))] | None = None
     """By return period, in metres normal to the slope: a number, a grid, or a column of the release areas."""
@@ -128,9 +135,7 @@ class FlowKeys(Section):
     """In m/s², given like mu."""
     dams: dict[str, Dam] = Field(default_factory=dict)
     """Under names of your choice."""
-    snow_bridges: dict[str, Annotated[Areas, WrapValidator(_named, json_schema_input_type=str | Areas)]] = Field(
-        default_factory=dict
-    )
+    snow_bridges: dict[str, Annotated[Areas, short_for(Areas, "file")]] = Field(default_factory=dict)
     """Areas in which nothing releases, under names of your choice."""
     friction_classes: FrictionClasses | None = None
     """Makes the friction uncertain: every scenario runs once for each class."""

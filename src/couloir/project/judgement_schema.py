@@ -25,10 +25,6 @@ class Weights:
 
     by_class: tuple[tuple[str, float], ...]
 
-    def __str__(self) -> str:
-        classes = [(name.replace("_", "\N{NARROW NO-BREAK SPACE}"), weight) for name, weight in self.by_class]
-        return classes[0][0] if len(classes) == 1 else "; ".join(f"{name}: {weight:g}" for name, weight in classes)
-
 
 def _estimate(value: object) -> Weights | float:
     if isinstance(value, Weights):

@@ -4,11 +4,21 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from couloir.hazard.layers import LAYER_COLUMNS
 from couloir.language import later, tr
-from couloir.project.values import Atom, ClassName, Name, Number, Positive, ProcessName, amount, one_of
+from couloir.project.values import (
+    AmountOrName,
+    Atom,
+    ClassName,
+    Name,
+    Number,
+    Positive,
+    ProcessName,
+    one_of,
+    short_for,
+)
 
 FURTHER = (
     *("velocity", "deposit", "differential", "sliding_depth"),
@@ -16,11 +26,6 @@ FURTHER = (
 )
 
 
-def _quantity(value: object) -> str | float:
-    return value if isinstance(value, str) else amount(value)
-
-
-Quantity = Annotated[str | float, PlainValidator(_quantity, json_schema_input_type=str | float)]
 LayerColumn = Annotated[
     str, AfterValidator(one_of(LAYER_COLUMNS[1:], later("'{word}' is not a column of an intensity layer.")))
 ]
@@ -41,18 +46,18 @@ class IntensityValues(Atom):
     """The layer's own names for its other columns."""
     processes: dict[str, ProcessName] = Field(default_factory=dict)
     """The process that each of the layer's own words means."""
-    velocity: Quantity | None = None
+    velocity: AmountOrName | None = None
     """Of a flood or debris flow, in m/s."""
-    deposit: Quantity | None = None
+    deposit: AmountOrName | None = None
     """The height of a shallow landslide's deposit, in m."""
-    differential: Quantity | None = None
+    differential: AmountOrName | None = None
     """The differential movement of a permanent landslide, in cm per 10 m."""
-    sliding_depth: Quantity | None = None
+    sliding_depth: AmountOrName | None = None
     """The depth in m of a permanent landslide that moves as one coherent mass."""
-    peak_velocity_30: Quantity | None = None
+    peak_velocity_30: AmountOrName | None = None
     """The fastest movement of a permanent landslide in 30 years, in cm a year."""
-    peak_velocity_100: Quantity | None = None
-    peak_velocity_300: Quantity | None = None
+    peak_velocity_100: AmountOrName | None = None
+    peak_velocity_300: AmountOrName | None = None
 
     @property
     def further(self) -> dict[str, str | float]:
@@ -139,10 +144,6 @@ def _map(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     return handler(value)
 
 
-def _layer(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-    return handler({"file": value} if isinstance(value, str) else value)
-
-
 # Once loaded, a `Map` is any `MapRef`.
 Map = Annotated[MapSpec, WrapValidator(_map, json_schema_input_type=str | MapSpec)]
-Layer = Annotated[LayerSpec, WrapValidator(_layer, json_schema_input_type=str | LayerSpec)]
+Layer = Annotated[LayerSpec, short_for(LayerSpec, "file")]

@@ -1,20 +1,14 @@
 """How a project names a Bayesian network, and the evidence for its nodes."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from couloir.language import tr
-from couloir.project.values import Atom, Name, Number, Positive, Section, Share, by_return_period
+from couloir.project.values import Atom, Name, Number, Positive, Rising, Section, Share, by_return_period, short_for
 
 _HIGHEST = {"kPa": 2000, "m": 50}
 _ORIGINS = ("state", "file", "buildings", "roads", "hazard")
-
-
-def _rising(breaks: tuple[float, ...]) -> tuple[float, ...]:
-    if list(breaks) != sorted(set(breaks)):
-        raise ValueError(tr("the breaks must rise"))
-    return breaks
 
 
 class Evidence(Atom):
@@ -38,7 +32,7 @@ class Evidence(Atom):
     """Of each of the hazard's scenarios in a year. By default, as under the step rule."""
     states: dict[str, Name] = Field(default_factory=dict)
     """The state that each code or word means; "*" stands for all others."""
-    breaks: Annotated[tuple[Number, ...], AfterValidator(_rising)] = ()
+    breaks: Rising = ()
     """For numbers: the upper end of each state but the last."""
 
     @model_validator(mode="after")
@@ -67,10 +61,6 @@ class Evidence(Atom):
         return self
 
 
-def _evidence(value: Any, handler: Any) -> Any:
-    return handler({"state": value} if isinstance(value, str | int) else value)
-
-
 class Network(Section):
     file: str
     """BIF (.bif), Hugin (.net), GeNIe (.xdsl), or Couloir's own (.toml)."""
@@ -80,9 +70,7 @@ class Network(Section):
     """By default, the objects whose attributes the evidence or the formulas name, or else cells."""
     cell_size: Positive | None = None
     """In metres, where no terrain model or grid gives the cells."""
-    evidence: dict[str, Annotated[Evidence, WrapValidator(_evidence, json_schema_input_type=str | Evidence)]] = Field(
-        default_factory=dict
-    )
+    evidence: dict[str, Annotated[Evidence, short_for(Evidence, "state")]] = Field(default_factory=dict)
     """By node."""
     values: dict[str, Number] = Field(default_factory=dict)
     """Numbers for the names in the network's formulas."""

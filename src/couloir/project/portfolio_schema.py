@@ -6,7 +6,6 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PlainValidator,
     StrictBool,
     StrictInt,
     model_validator,
@@ -14,21 +13,23 @@ from pydantic import (
 
 from couloir import limits
 from couloir.language import tr
-from couloir.project.values import Amount, Atom, Number, Positive, Section, Share, amount, by_return_period, short_for
+from couloir.project.values import (
+    Amount,
+    AmountOrName,
+    Atom,
+    Number,
+    Positive,
+    Rising,
+    Section,
+    Share,
+    by_return_period,
+    require_keys,
+    short_for,
+)
 from couloir.stats.distributions import Distribution, Uncertain
 
 REGION = "region"  # what the breakdown by polygons is called
 PUBLISHED_SHARES = ("share_damaged.shape_per_cm", "share_damaged.scale_per_cm")  # the keys of the default laws
-
-
-def _or_column(value: object) -> float | str:
-    return value if isinstance(value, str) else amount(value)
-
-
-def _rising(numbers: tuple[float, ...]) -> tuple[float, ...]:
-    if list(numbers) != sorted(set(numbers)):
-        raise ValueError(tr("these must rise"))
-    return numbers
 
 
 def _range(ends: tuple[float, float]) -> tuple[float, float]:
@@ -49,24 +50,6 @@ def _published(name: str, low: float, high: float) -> Uncertain:
     return Uncertain(Distribution("uniform", (low, high)), f"share_damaged.{name}")
 
 
-def _takes(table: Any, needed: set[str], optional: set[str]) -> None:
-    if not needed <= table.model_fields_set - {"law"} <= needed | optional:
-        law, keys, further = table.law, ", ".join(sorted(needed)), ", ".join(sorted(optional))
-        if needed and optional:
-            raise ValueError(
-                tr("the law {law} needs {keys}, and may take {further}", law=law, keys=keys, further=further)
-            )
-        if optional:
-            raise ValueError(tr("the law {law} needs no key, and may take {further}", law=law, further=further))
-        raise ValueError(
-            tr("the law {law} needs {keys}", law=law, keys=keys)
-            if needed
-            else tr("the law {law} needs no key", law=law)
-        )
-
-
-AmountOrColumn = Annotated[float | str, PlainValidator(_or_column, json_schema_input_type=float | str | dict[str, Any])]
-Rising = Annotated[tuple[Number, ...], AfterValidator(_rising)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_range)]
 Sizes = Annotated[
     dict[float, Annotated[Positive, Field(le=20)]], BeforeValidator(by_return_period), Field(min_length=2)
@@ -91,13 +74,13 @@ class Portfolio(Section):
     """How many are simulated."""
     runs: Annotated[StrictInt, Field(ge=20, le=limits.RUNS)] = 1000
     """How often a given event is simulated, and how many sets of parameters a hail map is tried with."""
-    deductible: AmountOrColumn = 0.0
+    deductible: AmountOrName = 0.0
     """What the owner bears of each claim: an amount, or a column of the buildings."""
-    cap: AmountOrColumn | None = None
+    cap: AmountOrName | None = None
     """The most that is paid for a claim, given likewise."""
     value_factor: Positive = 1.0
     """Multiplies every insured value."""
-    by: tuple[Annotated[Breakdown, short_for("column")], ...] = ()
+    by: tuple[Annotated[Breakdown, short_for(Breakdown, "column")], ...] = ()
     """Columns of the buildings by which to break the losses down."""
     regions: Regions | None = None
     """Polygons by which to do so."""
@@ -152,14 +135,10 @@ class ShareDamaged(Atom):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        _takes(
-            self,
-            *(
-                (set(), {"shape_per_cm", "scale_per_cm"})
-                if self.law == "gamma"
-                else ({"midpoint", "width"}, {"maximum"})
-            ),
-        )
+        if self.law == "gamma":
+            require_keys(self, set(), {"shape_per_cm", "scale_per_cm"})
+        else:
+            require_keys(self, {"midpoint", "width"}, {"maximum"})
         return self
 
 
@@ -299,8 +278,12 @@ class DebrisDamage(Atom):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        own = {"lower", "upper"} if self.lower or self.upper else set()
-        _takes(self, *((own, set() if own else {"by_value"}) if self.law == "empirical" else (set(), {"factor"})))
+        if self.law == "resistance":
+            require_keys(self, set(), {"factor"})
+        elif self.lower or self.upper:
+            require_keys(self, {"lower", "upper"}, set())
+        else:
+            require_keys(self, set(), {"by_value"})
         if any(curve and curve[1] > curve[0] for curve in (self.lower, self.upper)):
             raise ValueError(tr("a curve is [end, mode], and its mode cannot pass its end"))
         return self
@@ -309,19 +292,20 @@ class DebrisDamage(Atom):
 class PortfolioKeys(Section):
     rate_factor: Positive = 1.0
     """For claims that were never reported."""
-    susceptibility: Annotated[Susceptibility, short_for("file")] | None = None
+    susceptibility: Annotated[Susceptibility, short_for(Susceptibility, "file")] | None = None
     loss_ratio: LossRatio | None = None
     share_damaged: ShareDamaged = ShareDamaged()
     claim_cost: ClaimCost | None = None
-    resists: AmountOrColumn = 0.0
+    resists: AmountOrName = 0.0
     """Hail below this size in cm does no damage: a number, or a column of the buildings."""
-    footprint: Annotated[Footprint, short_for("file")] | None = None
+    footprint: Annotated[Footprint, short_for(Footprint, "file")] | None = None
     sizes: Sizes | None = None
     """The hail size in cm by return period."""
     zones: Zones | None = None
     storms: Storms = Storms()
     rainfall: Annotated[
-        dict[float, Annotated[Rain, short_for("file")]], BeforeValidator(_one_or_by_period, json_schema_input_type=Any)
+        dict[float, Annotated[Rain, short_for(Rain, "file")]],
+        BeforeValidator(_one_or_by_period, json_schema_input_type=str | Rain | dict[str, str | Rain]),
     ] = Field(default_factory=dict)
     """Of one storm, or by return period."""
     lithology: Lithology | None = None
@@ -329,9 +313,9 @@ class PortfolioKeys(Section):
     """By default, those of August 2005 in Switzerland."""
     hit_distance: Annotated[Positive, Field(ge=20, le=500)] = 100.0
     """A landslide within so many metres of a building hits it."""
-    deposit: Annotated[dict[float, Deposit], BeforeValidator(_one_or_by_period, json_schema_input_type=Any)] = Field(
-        default_factory=dict
-    )
+    deposit: Annotated[
+        dict[float, Deposit], BeforeValidator(_one_or_by_period, json_schema_input_type=Deposit | dict[str, Deposit])
+    ] = Field(default_factory=dict)
     """Of one event, or by return period."""
     damage: DebrisDamage | None = None
 

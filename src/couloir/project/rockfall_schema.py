@@ -8,7 +8,20 @@ from pydantic import AfterValidator, Field, PlainValidator, StrictInt, WrapValid
 from couloir import limits
 from couloir.hazard.rockfall.constants import SMOOTH_ROLLING_FRICTION, SOIL_TYPES
 from couloir.language import tr
-from couloir.project.values import Amount, Atom, Number, Positive, Section, amount, positive, share, short_for
+from couloir.project.values import (
+    Amount,
+    AmountOrName,
+    Atom,
+    Number,
+    Positive,
+    Section,
+    amount,
+    positive,
+    require_keys,
+    share,
+    short_for,
+    text_or,
+)
 
 _LAW_KEYS = {
     "gpd": ({"threshold", "scale", "shape", "maximum"}, set()),
@@ -16,13 +29,6 @@ _LAW_KEYS = {
     "classes": ({"volumes", "shares"}, set()),
     "fragmentation": ({"shares", "block_volumes", "blocks"}, {"volumes"}),
 }
-
-
-def _number_or_grid(check: Any) -> Any:
-    def validate(value: object) -> float | str:
-        return value if isinstance(value, str) else check(value)
-
-    return PlainValidator(validate, json_schema_input_type=float | str)
 
 
 def _soil_type(value: object) -> float:
@@ -48,7 +54,6 @@ def _volume(value: Any, handler: Any) -> Any:
     return handler({"law": "classes", "volumes": [positive(value)], "shares": [1]})
 
 
-AmountOrGrid = Annotated[float | str, _number_or_grid(amount)]
 SoilType = Annotated[float, PlainValidator(_soil_type, json_schema_input_type=int)]
 Friction = Annotated[Positive, AfterValidator(_friction)]
 Count = Annotated[StrictInt, Field(ge=0)]
@@ -78,12 +83,6 @@ class RockSources(Atom):
                 tr("geology finds the sources itself, so it takes layer and field, and no file or slope_above")
             )
         return self
-
-
-def _sources(value: Any, handler: Any) -> Any:
-    if isinstance(value, str):
-        return handler({} if value == "auto" else {"file": value})
-    return handler(value)
 
 
 class Rate(Atom):
@@ -118,12 +117,12 @@ class VolumeLaw(Atom):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        needed, optional = _LAW_KEYS[self.law]
-        if not needed <= self.model_fields_set - {"law"} <= needed | optional:
-            raise ValueError(tr("the law {law} takes exactly {names}", law=self.law, names=", ".join(sorted(needed))))
+        require_keys(self, *_LAW_KEYS[self.law])
         if self.threshold and self.maximum and self.maximum <= self.threshold:
             raise ValueError(tr("the maximum must be above the threshold"))
-        if "shares" in needed and (len(self.shares) != len(self.blocks or self.volumes) or not sum(self.shares)):
+        if self.law in ("classes", "fragmentation") and (
+            len(self.shares) != len(self.blocks or self.volumes) or not sum(self.shares)
+        ):
             raise ValueError(tr("give one share for each class, and not all zero"))
         if any(len(row) != len(self.block_volumes) or not 0 < sum(row) <= limits.FRAGMENTS for row in self.blocks):
             raise ValueError(
@@ -143,9 +142,9 @@ class Soil(Section):
 
 
 class Ground(Section):
-    soil_type: Annotated[float | str, _number_or_grid(_soil_type)] | None = None
+    soil_type: Annotated[float | str, text_or(_soil_type)] | None = None
     """0 (water) to 7 (asphalt), or a grid of them."""
-    roughness: tuple[AmountOrGrid, AmountOrGrid, AmountOrGrid] | None = None
+    roughness: tuple[AmountOrName, AmountOrName, AmountOrName] | None = None
     """The heights in metres of the obstacles on 70, 20 and 10 % of the ground, or three grids of them."""
     file: str | None = None
     """Land cover, as polygons or a grid. Where it has data, it replaces the two keys above."""
@@ -165,13 +164,13 @@ class Stand(Section):
 
     file: str | None = None
     layer: str | None = None
-    stems: AmountOrGrid | None = None
+    stems: AmountOrName | None = None
     """Per hectare."""
-    diameter: AmountOrGrid | None = None
+    diameter: AmountOrName | None = None
     """The stems' mean, in cm."""
-    diameter_spread: AmountOrGrid = 0.0
+    diameter_spread: AmountOrName = 0.0
     """Its standard deviation, in cm."""
-    conifer_share: Annotated[float | str, _number_or_grid(share)] | None = None
+    conifer_share: Annotated[float | str, text_or(share)] | None = None
 
 
 class Barrier(Section):
@@ -196,14 +195,14 @@ class EventKeys(Section):
 
 
 class TrajectoryKeys(Section):
-    sources: Annotated[RockSources, WrapValidator(_sources, json_schema_input_type=str | RockSources)] | None = None
+    sources: Annotated[RockSources, short_for(RockSources, "file", auto=True)] | None = None
     """The word auto finds the cliffs from the slope angles."""
     fall_height: Annotated[Amount, Field(le=1000)] = 0.0
     """How many metres above the ground a block starts."""
     density: Positive | None = None
     """In kg/m³."""
     ground: Ground = Ground()
-    forest: dict[str, Annotated[Stand, short_for("file")]] = Field(default_factory=dict)
+    forest: dict[str, Annotated[Stand, short_for(Stand, "file")]] = Field(default_factory=dict)
     """Stands, under names of your choice. Where they overlap, the later holds."""
     barriers: dict[str, Barrier] = Field(default_factory=dict)
     """Under names of your choice."""

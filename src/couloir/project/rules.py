@@ -26,7 +26,7 @@ _MODEL_KEYS = {
     **{model: keys for model, (_, keys) in PORTFOLIO_MODELS.items()},
     "deposits": PORTFOLIO_MODELS["deposits"][1] | {"release", "release_depth", "mu", "xi", "dams", "density"},
 }
-_DENSITIES = {"rockfall": (500, 6000), "avalanche": (50, 900), "debris_flow": (1000, 3000)}
+DENSITIES = {"rockfall": (500, 6000), "avalanche": (50, 900), "debris_flow": (1000, 3000)}
 
 
 def members(combination: str) -> frozenset[str]:
@@ -286,12 +286,8 @@ def _hazard_faults(hazard: Hazard, baseline: Hazard) -> Iterator[str]:
             names=listing(foreign),
             other=other,
         )
-    if (
-        hazard.density
-        and process in _DENSITIES
-        and not _DENSITIES[process][0] <= hazard.density <= _DENSITIES[process][1]
-    ):
-        label, (lowest, highest) = PROCESSES[process].label, _DENSITIES[process]
+    if hazard.density and process in DENSITIES and not DENSITIES[process][0] <= hazard.density <= DENSITIES[process][1]:
+        label, (lowest, highest) = PROCESSES[process].label, DENSITIES[process]
         yield tr(
             "a density of {label} is in kg/m³, from {lowest:,} to {highest:,}",
             label=label,

@@ -39,6 +39,7 @@ from couloir.project.values import (
     TypeName,
     by_return_period,
     one_of,
+    rising,
 )
 from couloir.risk.closures import SHARED_CLOSURE_FACTOR
 from couloir.risk.integration import Rule
@@ -58,7 +59,7 @@ def _distinct(table: Any) -> Any:
     return table
 
 
-def _rising(numbers: tuple[float, ...]) -> tuple[float, ...]:
+def _in_order(numbers: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(sorted(set(numbers)))
 
 
@@ -245,7 +246,7 @@ class Risk(Section):
     integration: Rule = "step"
     """How the scenarios add up to a yearly risk."""
     value_of_life: Amount = PUBLISHED["risk.value_of_life"][0]
-    horizons: Annotated[tuple[Positive, ...], Field(max_length=limits.HORIZONS), AfterValidator(_rising)] = (
+    horizons: Annotated[tuple[Positive, ...], Field(max_length=limits.HORIZONS), AfterValidator(_in_order)] = (
         100.0,
         1000.0,
     )
@@ -287,7 +288,7 @@ class Decision(Section):
 
 
 class DangerMatrix(Section):
-    return_periods: tuple[Positive, ...] = (30.0, 100.0, 300.0)
+    return_periods: Annotated[tuple[Positive, ...], AfterValidator(rising)] = (30.0, 100.0, 300.0)
     """The upper end of each column. Rarer scenarios are residual."""
     low: tuple[Colour, ...]
     medium: tuple[Colour, ...]
@@ -295,8 +296,6 @@ class DangerMatrix(Section):
 
     @model_validator(mode="after")
     def _rectangular(self) -> Self:
-        if list(self.return_periods) != sorted(set(self.return_periods)):
-            raise ValueError(tr("return_periods must rise"))
         if {len(self.low), len(self.medium), len(self.high)} != {len(self.return_periods)}:
             raise ValueError(
                 tr(

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -212,11 +213,41 @@ def _text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-def short_for(key: str) -> WrapValidator:
-    """Lets a text stand for a table with only this key."""
-    return WrapValidator(
-        lambda value, handler: handler({key: value} if isinstance(value, str) else value), json_schema_input_type=Any
+def short_for(table: type[Section], key: str, *, auto: bool = False) -> WrapValidator:
+    """Lets a text stand for a table with only this key, and perhaps the word auto for one with none."""
+
+    def validate(value: object, handler: Callable[[object], object]) -> object:
+        if auto and value == "auto":
+            return handler({})
+        return handler({key: value} if isinstance(value, str) or type(value) is int else value)
+
+    return WrapValidator(validate, json_schema_input_type=str | table)
+
+
+def text_or(check: Callable[[object], float]) -> PlainValidator:
+    """A number, or the name of a column or grid."""
+    return PlainValidator(
+        lambda value: value if isinstance(value, str) else check(value),
+        json_schema_input_type=float | str | dict[str, Any],
     )
+
+
+def rising(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    if any(first >= second for first, second in pairwise(numbers)):
+        raise ValueError(tr("these must rise"))
+    return numbers
+
+
+def require_keys(table: Any, needed: set[str], optional: set[str]) -> None:
+    """Those that the table's `law` takes."""
+    if needed <= table.model_fields_set - {"law"} <= needed | optional:
+        return
+    law, keys, further = table.law, ", ".join(sorted(needed)), ", ".join(sorted(optional))
+    if needed and optional:
+        raise ValueError(tr("the law {law} needs {keys}, and may take {further}", law=law, keys=keys, further=further))
+    if optional:
+        raise ValueError(tr("the law {law} needs no key, and may take {further}", law=law, further=further))
+    raise ValueError(tr("the law {law} takes exactly {names}", law=law, names=keys))
 
 
 def by_scenario(check: Callable[[Any], Any]) -> tuple[PlainValidator, WithJsonSchema]:
@@ -232,6 +263,8 @@ Number = Annotated[float, *_typed(number, _NUMBER)]
 Amount = Annotated[float, *_typed(amount, {**_NUMBER, "minimum": 0})]
 Positive = Annotated[float, *_typed(positive, {**_NUMBER, "exclusiveMinimum": 0})]
 Share = Annotated[float, *_typed(share, _SHARE)]
+Rising = Annotated[tuple[Number, ...], AfterValidator(rising)]
+AmountOrName = Annotated[float | str, text_or(amount)]
 ShareByScenario = Annotated[PerScenario, *_typed(_per_scenario(share), _NUMBER)]
 FactorByScenario = Annotated[PerScenario, *_typed(_per_scenario(positive), _NUMBER)]
 AmountByScenario = Annotated[PerScenario, *_typed(_per_scenario(amount), _NUMBER)]

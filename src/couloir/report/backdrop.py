@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import contourpy
 import numpy as np
@@ -11,12 +11,12 @@ import shapely
 from PIL import Image
 
 from couloir.arrays import Bounds, Floats, Geometries, Ints
+from couloir.files.digests import digest
 from couloir.files.grids import Lattice
 from couloir.language import tr
 from couloir.report.style import HAZARD_RAMP, plain, rate, rgb
 from couloir.terrain.elevation import hillshade
 
-Layer = tuple[str, str, dict[str, Any]]  # its name, its picture and its legend
 PIXELS = 1400
 _CONTOUR_STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 
@@ -51,13 +51,42 @@ def classes_picture(levels: Ints, colours: Iterable[str]) -> str:
     return _address(picture, "png")
 
 
-def graded_layer(name: str, title: str, values: Floats, bounds: Sequence[float], *, from_zero: bool = False) -> Layer:
-    """Values in up to five colours. No data is clear, and so is zero unless it counts."""
+class MapLayer(NamedTuple):
+    """`levels` are those of the view's cells: 0 is clear, and from 1 they have the colours and words of `keys`."""
+
+    name: str
+    title: str
+    keys: list[tuple[str, str]]
+    levels: Ints
+
+
+def graded_keys(bounds: Sequence[float], colours: Sequence[str] = HAZARD_RAMP) -> list[tuple[str, str]]:
     text = rate if 0 < bounds[0] < 1 else plain
     words = [tr("under {bound}", bound=text(bounds[0])), *(tr("from {bound}", bound=text(bound)) for bound in bounds)]
-    shown = ~np.isnan(values) if from_zero else values > 0
-    picture = classes_picture((np.digitize(values, bounds) + 1) * shown, HAZARD_RAMP)
-    return name, picture, {"title": title, "keys": list(zip(HAZARD_RAMP, words, strict=False))}
+    return list(zip(colours, words, strict=False))
+
+
+def graded_layer(name: str, title: str, values: Floats, bounds: Sequence[float], *, clear_to: float = 0) -> MapLayer:
+    """Values in up to five colours. No data is clear, and so is all up to `clear_to`."""
+    levels = np.ones(values.shape, dtype=np.uint8)
+    for bound in bounds:  # many times faster than `digitize`
+        levels += values >= np.float64(bound)
+    return MapLayer(name, title, graded_keys(bounds), levels * (values > clear_to))
+
+
+class Pictures:
+    """The layers' pictures, each once. Most variants leave most layers as they are."""
+
+    def __init__(self) -> None:
+        self.addresses: list[str] = []
+        self._numbers: dict[str, int] = {}
+
+    def number_of(self, layer: MapLayer) -> int:
+        colours = [colour for colour, _ in layer.keys]
+        if (key := digest(layer.levels, colours)) not in self._numbers:
+            self._numbers[key] = len(self.addresses)
+            self.addresses.append(classes_picture(layer.levels, colours))
+        return self._numbers[key]
 
 
 def _address(picture: Image.Image, kind: str) -> str:

@@ -29,6 +29,7 @@ from couloir.study.results import Study
 from couloir.study.road_impacts import operation_of
 from couloir.vulnerability.debris import INTENSITY_PER_CM
 
+_USED_BY_SCREENINGS = ("traffic", "speed", "vehicle_length")
 _COST_TERMS = {"life": later("life"), "operation": later("operation"), "maintenance": later("maintenance")}
 
 
@@ -217,7 +218,7 @@ def _single_objects(study: Study) -> Iterator[dict[str, Any]]:
 
 def _defaults(study: Study) -> Iterator[dict[str, Any]]:
     for use in (use for objects in study.inputs.screened_objects().values() for use in objects.defaults_used):
-        if not study.inputs.hazards and not use.attribute.startswith(("traffic", "speed", "vehicle_length")):
+        if not study.inputs.hazards and not use.attribute.startswith(_USED_BY_SCREENINGS):
             continue
         yield {
             tr("Of"): term(use.section),

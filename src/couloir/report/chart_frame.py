@@ -8,7 +8,9 @@ from contextlib import contextmanager
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from couloir.language import local
@@ -53,6 +55,11 @@ def panels(name: str, size: tuple[float, float], target: io.StringIO, count: int
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             if isinstance(axis.get_major_formatter(), ScalarFormatter):
                 axis.set_major_formatter(_LocalTicks())
+        # Left to `savefig`, the layout would come with a trial drawing of the whole figure.
+        FigureCanvasSVG(figure)
+        figure.set_dpi(72)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(target, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
 
 

@@ -59,7 +59,7 @@ def shown_variants(study: Study) -> list[Variant]:
     for part in study.assessments[()].risks:
         shown = len(part.objects.network.sections) if isinstance(part.objects, Roads) else len(part.objects)
         rows += (part.ledger.level.size + shown) * min(1, limits.REPORT_MAP_OBJECTS / shown)
-    named = list(study.fn_curves)
+    named = study.named
     singles = [variant for variant in study.assessments if len(variant) == 1 and variant not in named]
     return named + singles[: max(0, int(_EXPLAINED_ROWS // max(rows, 1)) - len(named))]
 

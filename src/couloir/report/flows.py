@@ -11,7 +11,7 @@ from couloir.decision.choice import Variant
 from couloir.files.grids import Lattice
 from couloir.language import later, local, tr
 from couloir.project.rules import BASELINE
-from couloir.report.backdrop import Layer, graded_layer
+from couloir.report.backdrop import MapLayer, graded_layer
 from couloir.report.chart_frame import inline, panels, short
 from couloir.report.style import ACCENT, INK, MUTED, period_label, plain
 from couloir.study.flow_tables import reach
@@ -102,14 +102,14 @@ def _friction_chart(model: Flows) -> str:
     return inline(target)
 
 
-def flow_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Layer]:
+def flow_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[MapLayer]:
     site = study.assessments[variant].site
     for name, model in study.inputs.flows.items():
         ensemble, years = model.ensemble(site), model.periods[-1]
         for quantity, bounds in _BOUNDS.items():
             values = ensemble.grid(quantity, years, model.median).read(view)
             layer, title = (tr(each, hazard=name, years=period_label(years)) for each in _TITLES[quantity])
-            yield graded_layer(layer, title, np.where(values >= 0.01, values, 0), bounds)
+            yield graded_layer(layer, title, values, bounds, clear_to=0.01)
         if not variant:
             release = ensemble.release(years).read(view)
             yield graded_layer(

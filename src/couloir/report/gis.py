@@ -32,7 +32,7 @@ def write_geopackage(study: Study, marks: Mapping[Variant, list[Overprint]], pat
         zones = study.danger[()].overall.zones
         table = pd.DataFrame({"danger": [DANGER_NAMES[level] for level in zones]}, dtype=object)
         layers["danger"] = Layer(table, np.array(list(zones.values()), dtype=object), qgis.danger_style())
-        for variant in study.fn_curves:
+        for variant in study.named:
             if variant in marks:
                 layers[f"danger_with_{safe_name(variant_name(variant))}"] = _with_measures(study, marks[variant])
     site = study.assessments[()].site

@@ -8,20 +8,19 @@ import numpy as np
 
 from couloir import limits
 from couloir.arrays import Floats
-from couloir.decision.zoning import DANGER_NAMES, GridZones
-from couloir.files.grids import Part, write_grid
+from couloir.decision.choice import Variant
+from couloir.decision.zoning import DANGER_NAMES, GridZones, Zones
+from couloir.files.grids import Part
 from couloir.files.large import write_large_grid
 from couloir.files.paths import safe_name
-from couloir.hazard.events import Events
 from couloir.hazard.layers import RESIDUAL
-from couloir.machine import in_order
 from couloir.project.patches import fingerprint, variant_name
-from couloir.project.rules import BASELINE
 from couloir.project.schema import Site
 from couloir.project.values import years_text
+from couloir.report.grid_writer import GridFile
 from couloir.report.portfolio import claims_maps
 from couloir.report.style import DANGER_COLOURS, rgb
-from couloir.study.event_maps import CellMap, event_maps, intensity_classes
+from couloir.study.event_maps import event_maps, intensity_classes
 from couloir.study.flow_tables import reach
 from couloir.study.matrices import matrix_of
 from couloir.study.models.flows import UNITS
@@ -33,25 +32,32 @@ _DANGER_UNIT = ", ".join(f"{level} {name}" for level, name in enumerate(DANGER_N
 _INTENSITY_UNIT = "0 none, 1 low, 2 medium, 3 high"
 
 
-def write_maps(study: Study, folder: Path) -> None:
-    """Each hazard's danger map, on the terrain model's grid, or else on that of the intensity grids."""
+def maps_of(study: Study) -> Iterator[GridFile]:
+    """All but those of screenings, which need not fit into memory."""
+    for make in (_danger_maps, _event_maps, _flow_maps, _claims_maps, _network_maps):
+        yield from make(study)
+
+
+def _folder(variant: Variant, hazard: str) -> Path:
+    return Path(safe_name(variant_name(variant)), safe_name(hazard))
+
+
+def _danger_maps(study: Study) -> Iterator[GridFile]:
+    """Each hazard's, on the terrain model's grid, or else on that of the intensity grids."""
     dem = study.inputs.dem()
     terrain = dem.upright(study.inputs.reader.crs) if dem else None
     if terrain and terrain.width * terrain.height > limits.WINDOW_CELLS:
         terrain = None
     colours = {level: (*rgb(DANGER_COLOURS[name]), 255) for level, name in enumerate(DANGER_NAMES) if level}
-    written: dict[int, Path] = {}
+    folders: dict[Zones, list[Path]] = {}
     for variant, danger in study.danger.items():
         for hazard, zones in danger.by_hazard.items():
-            lattice = terrain or (zones.lattice if isinstance(zones, GridZones) else None)
-            if lattice is None:
-                continue
-            path = folder / safe_name(variant_name(variant)) / safe_name(hazard) / "danger.tif"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if written.setdefault(id(zones), path) == path:
-                write_grid(path, zones.on(lattice), lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
-            else:
-                path.write_bytes(written[id(zones)].read_bytes())
+            folders.setdefault(zones, []).append(_folder(variant, hazard))
+    for zones, own in folders.items():
+        if lattice := terrain or (zones.lattice if isinstance(zones, GridZones) else None):
+            values = zones.on(lattice)
+            for folder in own:
+                yield GridFile(folder / "danger.tif", values, lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
 
 
 def _worth_maps(study: Study, name: str) -> Iterator[tuple[Site, Path]]:
@@ -61,59 +67,53 @@ def _worth_maps(study: Study, name: str) -> Iterator[tuple[Site, Path]]:
         before, after = (
             fingerprint(each.hazard[name], each.terrain, each.vulnerability) for each in (baseline, assessment.site)
         )
-        if variant in study.fn_curves or (len(variant) == 1 and before != after):
-            yield assessment.site, Path(safe_name(variant_name(variant)), safe_name(name))
+        if variant in study.named or (len(variant) == 1 and before != after):
+            yield assessment.site, _folder(variant, name)
 
 
-def write_event_maps(study: Study, folder: Path, threads: int | None) -> None:
+def _event_maps(study: Study) -> Iterator[GridFile]:
     inputs = study.inputs
     for name, model in inputs.simulated.items():
-        for site, own in _worth_maps(study, name):
+        for site, folder in _worth_maps(study, name):
             events, rate = model.events(site), model.rate(site)
             classes = intensity_classes(events, rate, matrix_of(inputs.settings, model.process).return_periods)
-            for years in classes.keys() - {RESIDUAL}:
-                write_grid(
-                    folder / own / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT
+            for years in sorted(classes.keys() - {RESIDUAL}):
+                yield GridFile(
+                    folder / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT
                 )
-            maps = event_maps(events, rate, inputs.settings, inputs.laws(site, name))
-            list(in_order(partial(_write_cells, folder / own, events), maps, min(threads or 2, 2)))
+            for cells in event_maps(events, rate, inputs.settings, inputs.laws(site, name)):
+                yield GridFile(folder / f"{cells.name}.tif", cells.grid(events), events.lattice, cells.unit)
 
 
-def write_flow_maps(study: Study, folder: Path) -> None:
+def _flow_maps(study: Study) -> Iterator[GridFile]:
     for name, model in study.inputs.flows.items():
-        for site, own in _worth_maps(study, name):
+        for site, folder in _worth_maps(study, name):
             ensemble, grids = model.ensemble(site), {}
             for years in model.periods:
                 grids[f"release_{years_text(years)}"] = ensemble.release(years), "m"
                 for quantity, unit in UNITS.items():
                     grids[f"{quantity}_{years_text(years)}"] = ensemble.grid(quantity, years, model.median), unit
-            for title, weights in (
-                {"reach": model.weights} | ({"reach_prior": model.prior} if model.learned else {})
-            ).items():
+            chances = {"reach": model.weights} | ({"reach_prior": model.prior} if model.learned else {})
+            for title, weights in chances.items():
                 grids[title] = reach(study.inputs, site, name, weights), "events a year"
             for title, (grid, unit) in grids.items():
                 values = np.where(np.isnan(model.setups.base.elevation), np.float32("nan"), grid.read(grid.lattice))
-                write_grid(folder / own / f"{title}.tif", values, grid.lattice, unit)
+                yield GridFile(folder / f"{title}.tif", values, grid.lattice, unit)
 
 
-def write_claims_maps(study: Study, folder: Path) -> None:
+def _claims_maps(study: Study) -> Iterator[GridFile]:
     for name in study.inputs.claims:
-        for site, own in _worth_maps(study, name):
+        for site, folder in _worth_maps(study, name):
             for title, (grid, unit) in claims_maps(study, site, name).items():
-                write_grid(
-                    folder / own / f"{title}.tif", grid.read(grid.lattice).astype(np.float32), grid.lattice, unit
-                )
+                yield GridFile(folder / f"{title}.tif", grid.read(grid.lattice).astype(np.float32), grid.lattice, unit)
 
 
-def write_network_maps(study: Study, folder: Path, threads: int | None) -> None:
+def _network_maps(study: Study) -> Iterator[GridFile]:
     if (solved := study.network) and (lattice := solved.setup.lattice):
         money = study.inputs.given.currency + " a year" * bool(solved.setup.driver)
-
-        def write(name: str) -> None:
-            unit = money if solved.columns[name].unit == MONEY else solved.columns[name].unit
-            write_grid(folder / BASELINE / "network" / f"{safe_name(name)}.tif", solved.grid(name), lattice, unit)
-
-        list(in_order(write, solved.columns, min(threads or 2, 2)))
+        for name, column in solved.columns.items():
+            unit = money if column.unit == MONEY else column.unit
+            yield GridFile(_folder((), "network") / f"{safe_name(name)}.tif", solved.grid(name), lattice, unit)
 
 
 def write_screening_maps(study: Study, folder: Path) -> None:
@@ -127,13 +127,9 @@ def write_screening_maps(study: Study, folder: Path) -> None:
         if model.baseline.calibration:
             maps["frequency"] = found.amount, model.yearly_factor(model.baseline), "events a year"
         for title, (grid, factor, unit) in maps.items():
-            path = folder / BASELINE / safe_name(name) / f"{title}.tif"
+            path = folder / _folder((), name) / f"{title}.tif"
             write_large_grid(path, partial(_known, region, grid, factor), region.lattice, unit)
 
 
 def _known(region: Region, grid: Floats, factor: float, part: Part) -> Floats:
     return np.where(np.isnan(region.elevation[part]), np.nan, factor * grid[part])
-
-
-def _write_cells(folder: Path, events: Events, cells: CellMap) -> None:
-    write_grid(folder / f"{cells.name}.tif", cells.grid(events), events.lattice, cells.unit)

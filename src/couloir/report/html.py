@@ -31,8 +31,9 @@ from couloir.report.script_words import script_words
 from couloir.report.simulations import barrier_rows, simulation_facts
 from couloir.report.sureness import sureness_facts
 from couloir.report.templates import environment
-from couloir.report.verdict import figures_of, verdict
+from couloir.report.verdict import verdict
 from couloir.risk.ledger import CATEGORIES, CATEGORY
+from couloir.study.comparison import best_first
 from couloir.study.results import Study
 
 _LISTED_VARIANTS = 20
@@ -66,10 +67,10 @@ def render(
             verdict=verdict(study),
             warnings=[note.text for note in study.notes if note.level == "warning"],
             notes=[note.text for note in study.notes if note.level == "note"],
-            figures=lambda variant: figures_of(study, variant),
-            named=list(study.fn_curves),
+            figures=study.figures,
+            named=study.named,
             listed=_listed_variants(study),
-            mapped=[variant for variant in variants if "danger_area" in figures_of(study, variant)],
+            mapped=[variant for variant in variants if "danger_area" in study.figures(variant)],
             generalised=any(danger.overall.generalised for danger in study.danger.values()),
             scenarios=[] if alone else _by_scenario(study),
             objects=[] if alone else _object_rows(study, ranked),
@@ -126,9 +127,8 @@ def _page_data(
 
 
 def _listed_variants(study: Study) -> list[Variant]:
-    outcomes = study.choice.outcomes
-    ranked = sorted(outcomes, key=lambda each: outcomes[each].risk + outcomes[each].annual_cost)
-    chosen = {*ranked[:_LISTED_VARIANTS], *study.fn_curves}
+    ranked = best_first(study.choice)
+    chosen = {*ranked[:_LISTED_VARIANTS], *study.named}
     return [variant for variant in ranked if variant in chosen or len(variant) == 1]
 
 

@@ -29,7 +29,7 @@ _COLOURS = (INK, GOOD, ACCENT, "#d9822b")
 def judgement_facts(study: Study) -> Iterator[dict[str, Any]]:
     for name, today in study.assessments[()].judged.items():
         variants = {(): today} | _changed(study, name)
-        figures = {each: study.results.summary["variants"][variant_name(each)]["judgements"][name] for each in variants}
+        figures = {each: study.figures(each)["judgements"][name] for each in variants}
         moving = {
             each: own for each, own in variants.items() if not each or not np.allclose(_cells(own), _cells(today))
         }

@@ -1,7 +1,8 @@
 """What the report's map draws. Coordinates are metres from the map's south-west corner, to 0.1 m."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from couloir.decision.zoning import DANGER_NAMES, GridZones, Zones
 from couloir.files.grids import Grid, Lattice
 from couloir.hazard.layers import RESIDUAL
 from couloir.language import tr
-from couloir.report.backdrop import PIXELS, classes_picture, contours, relief, view_of
+from couloir.project.schema import Site
+from couloir.report.backdrop import PIXELS, MapLayer, Pictures, classes_picture, contours, relief, view_of
 from couloir.report.flows import flow_layers
 from couloir.report.network import network_layers
 from couloir.report.overprint import Overprint
@@ -44,7 +46,7 @@ def map_data(
     if not study.inputs.hazards:
         rest = np.concatenate([rest, *(each.footprints.geometry for kind, each in objects.items() if kind != "road")])
         shown, rest = rest[: limits.REPORT_MAP_OBJECTS], rest[limits.REPORT_MAP_OBJECTS :]
-    zones = [zone for danger in study.danger.values() for zone in danger.overall.zones.values()]
+    zones = [zone for each in variants if each in study.danger for zone in study.danger[each].overall.zones.values()]
     zones += [model.region.lattice.outline for model in study.inputs.screened.values()]
     zones += (
         [cells.outline]
@@ -61,39 +63,12 @@ def map_data(
     view, whole = (view_of(bounds, study.inputs.reader.crs) for bounds in (focus, _padded(ground.bounds, 0.02)))
     origin = np.array(focus[:2])
 
-    pictures: dict[str, int] = {}
-    layers, screened = [], [*screening_layers(study, view), *network_layers(study, view)]
+    pictures, today = Pictures(), [*screening_layers(study, view), *network_layers(study, view)]
+    by_variant = []
     for variant in variants:
-        danger = study.danger.get(variant)
-        scenarios = [key for key in (danger.intensities if danger else ()) if key[1] != RESIDUAL]
-        drawn = {}
-        for hazard, years in scenarios[:_INTENSITY_LAYERS]:
-            assert danger
-            picture = classes_picture(
-                _plainer(danger.intensities[hazard, years], view).on(view), INTENSITY_COLOURS.values()
-            )
-            drawn[tr("{hazard}: intensity, {years} years", hazard=hazard, years=period_label(years))] = (
-                pictures.setdefault(picture, len(pictures)),
-                {
-                    "title": tr("Intensity"),
-                    "keys": [(colour, term(name)) for name, colour in INTENSITY_COLOURS.items()],
-                },
-            )
-        for name, picture, legend in (
-            *event_layers(study, variant, view),
-            *claims_layers(study, variant, view),
-            *flow_layers(study, variant, view),
-            *screened * (not variant),
-        ):
-            drawn[name] = pictures.setdefault(picture, len(pictures)), legend
-        events = [model.events(study.assessments[variant].site) for model in study.inputs.simulated.values()]
-        paths = {
-            name: [part for each in events for line in getattr(each, name) for part in _lines(line, origin)]
-            for name in ("barrier_lines", "sample_paths")
-        }
-        for name, model in study.inputs.flows.items():
-            dams = model.setups.dam_lines(study.assessments[variant].site.hazard[name]).values()
-            paths["barrier_lines"] += [part for each in dams for line in each for part in _lines(line, origin)]
+        makers = (_intensity_layers, event_layers, claims_layers, flow_layers)
+        layers = chain(*(make(study, variant, view) for make in makers), () if variant else today)
+        grounds = {each.name: (pictures.number_of(each), {"title": each.title, "keys": each.keys}) for each in layers}
         symbols = [
             {
                 "symbol": mark.symbol,
@@ -103,7 +78,8 @@ def map_data(
             }
             for mark in marks.get(variant, ())
         ]
-        layers.append({"grounds": drawn, "overprints": symbols, "mapped": danger is not None, **paths})
+        paths = _paths(study, study.assessments[variant].site, origin)
+        by_variant.append({"grounds": grounds, "overprints": symbols, "mapped": variant in study.danger, **paths})
     unprotected = study.danger[()].overall.zones if () in study.danger else {}
     return {
         "focus": box_on_map(focus, origin),
@@ -111,8 +87,8 @@ def map_data(
         "origin": origin.round(2).tolist(),
         "terrain": terrain_on_map(dem, study.inputs.reader.crs, focus, origin) if (dem := study.inputs.dem()) else None,
         "danger": {DANGER_NAMES[level]: _areas(zone, origin) for level, zone in sorted(unprotected.items())},
-        "variants": layers,
-        "pictures": list(pictures),
+        "variants": by_variant,
+        "pictures": pictures.addresses,
         "shapes": [None if shape is None else shape_on_map(shape, origin) for shape in shown],
         "sections": [_lines(section, origin) for section in sections],
         "ranked": [[_lines(row.geometry, origin), row.colour, row.text] for row in ranked.itertuples()],
@@ -120,6 +96,29 @@ def map_data(
         "network": network_on_map(lines, origin),
         "rest": {"picture": _dots(rest, whole), "box": box_on_map(whole.outline.bounds, origin)} if len(rest) else None,
     }
+
+
+def _intensity_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[MapLayer]:
+    intensities = study.danger[variant].intensities if variant in study.danger else {}
+    keys = [(colour, term(name)) for name, colour in INTENSITY_COLOURS.items()]
+    for hazard, years in [key for key in intensities if key[1] != RESIDUAL][:_INTENSITY_LAYERS]:
+        name = tr("{hazard}: intensity, {years} years", hazard=hazard, years=period_label(years))
+        yield MapLayer(name, tr("Intensity"), keys, _plainer(intensities[hazard, years], view).on(view))
+
+
+def _paths(study: Study, site: Site, origin: Floats) -> dict[str, list[Any]]:
+    """The barriers and dams, and a sample of the paths of blocks."""
+    events = [model.events(site) for model in study.inputs.simulated.values()]
+    dams = [
+        lines
+        for name, model in study.inputs.flows.items()
+        for lines in model.setups.dam_lines(site.hazard[name]).values()
+    ]
+    groups = {
+        "barrier_lines": [*(each.barrier_lines for each in events), *dams],
+        "sample_paths": [each.sample_paths for each in events],
+    }
+    return {name: [part for lines in own for part in _lines(lines, origin)] for name, own in groups.items()}
 
 
 def _plainer(zones: Zones, view: Lattice) -> Zones:
@@ -170,7 +169,7 @@ def _areas(zone: shapely.Geometry, origin: Floats) -> list[Any]:
     return [[_path(ring, origin) for ring in shapely.get_rings(part)] for part in parts[~shapely.is_empty(parts)]]
 
 
-def _lines(lines: shapely.Geometry, origin: Floats) -> list[Any]:
+def _lines(lines: shapely.Geometry | Geometries, origin: Floats) -> list[Any]:
     return [_path(part, origin) for part in shapely.get_parts(shapely.simplify(lines, 0.2))]
 
 

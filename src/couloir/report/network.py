@@ -11,7 +11,7 @@ from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
 from couloir.language import local, tr
 from couloir.project.network_schema import Evidence
-from couloir.report.backdrop import Layer, graded_layer
+from couloir.report.backdrop import MapLayer, graded_layer
 from couloir.report.chart_frame import MONEY_TICKS, chart, inline, short
 from couloir.report.network_drawing import drawing
 from couloir.report.style import ACCENT, BAD, GOOD, INK, plain
@@ -96,7 +96,7 @@ def _information_chart(solved: Solved) -> str | None:
     return inline(target)
 
 
-def network_layers(study: Study, view: Lattice) -> Iterator[Layer]:
+def network_layers(study: Study, view: Lattice) -> Iterator[MapLayer]:
     if (solved := study.network) is None or (lattice := solved.setup.lattice) is None:
         return
     for name, column in list(solved.columns.items())[:_LAYERS]:
@@ -104,12 +104,12 @@ def network_layers(study: Study, view: Lattice) -> Iterator[Layer]:
         known = values[~np.isnan(values)]
         if column.unit == PROBABILITY:
             yield graded_layer(
-                tr("network: {name}", name=name), tr("Probability"), values, (0.01, 0.1, 0.5, 0.9), from_zero=True
+                tr("network: {name}", name=name), tr("Probability"), values, (0.01, 0.1, 0.5, 0.9), clear_to=-np.inf
             )
         elif len(known) and known.min() < 0:
             bounds = np.unique([float(f"{each:.2g}") for each in np.linspace(known.min(), known.max(), 6)[1:-1]])
             yield graded_layer(
-                tr("network: {name}", name=name), tr("In a cell"), values, bounds.tolist(), from_zero=True
+                tr("network: {name}", name=name), tr("In a cell"), values, bounds.tolist(), clear_to=-np.inf
             )
         elif len(known) and known.max() > 0:
             top = 10.0 ** np.floor(np.log10(known.max()))

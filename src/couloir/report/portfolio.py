@@ -14,7 +14,7 @@ from couloir.files.held import HeldGrid
 from couloir.language import later, local, tr
 from couloir.project.rules import BASELINE
 from couloir.project.schema import Site
-from couloir.report.backdrop import Layer, graded_layer
+from couloir.report.backdrop import MapLayer, graded_layer
 from couloir.report.chart_frame import MONEY_TICKS, chart, inline, panels, short
 from couloir.report.style import ACCENT, BAD, GOOD, INK, MUTED, money, plain, variant_label
 from couloir.risk.portfolio.curves import exceedances
@@ -50,9 +50,7 @@ def portfolio_facts(study: Study) -> dict[str, Any] | None:
     site = study.assessments[()].site
     table = groups_in_words(site.portfolio, study.results.breakdown)
     shown = {
-        variant_label(each): summary["variants"]["+".join(each) or BASELINE]
-        for each in study.assessments
-        if each in study.fn_curves or len(each) == 1
+        variant_label(each): study.figures(each) for each in study.assessments if each in study.named or len(each) == 1
     }
     shown |= {tr("outlook: {name}", name=name): figures for name, figures in summary["outlooks"].items()}
     base, insured = summary["variants"][BASELINE], inputs.insured(site)
@@ -118,7 +116,7 @@ def _curves(study: Study) -> str | None:
     periods = np.geomspace(1, years / 10, 200)
     titles = tr("All the claims of a year"), tr("The claims of one event")
     with panels("exceedance", (9.4, 3.6), target := io.StringIO(), 2) as both:
-        for variant, colour in zip(study.fn_curves, (BAD, ACCENT, GOOD), strict=False):
+        for variant, colour in zip(study.named, (BAD, ACCENT, GOOD), strict=False):
             together = Together.of(study.inputs, study.assessments[variant].site, "year")
             for axes, losses in zip(both, (together.sum("year_loss"), together.events), strict=True):
                 curve, counts = exceedances(losses, years), years / periods
@@ -184,7 +182,7 @@ def claims_maps(study: Study, site: Site, name: str) -> dict[str, tuple[HeldGrid
     return maps
 
 
-def claims_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Layer]:
+def claims_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[MapLayer]:
     for name in study.inputs.claims:
         maps, before = (claims_maps(study, study.assessments[each].site, name) for each in (variant, ()))
         for title, (grid, unit) in maps.items():

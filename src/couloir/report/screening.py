@@ -11,7 +11,7 @@ from couloir.arrays import Floats
 from couloir.files.grids import Lattice
 from couloir.hazard.cliffs import ANGLES, SlopeFit
 from couloir.language import local, tr
-from couloir.report.backdrop import Layer, graded_layer
+from couloir.report.backdrop import MapLayer, graded_layer
 from couloir.report.chart_frame import chart, inline, short
 from couloir.report.style import BAD, INK, ROAD_RAMP, once_in, place_label, plain, rate
 from couloir.report.terms import term
@@ -72,7 +72,7 @@ def _slope_chart(title: str, fit: SlopeFit) -> str:
     return inline(target)
 
 
-def screening_layers(study: Study, view: Lattice) -> Iterator[Layer]:
+def screening_layers(study: Study, view: Lattice) -> Iterator[MapLayer]:
     for name, model in study.inputs.screened.items():
         found, lattice = model.spread(model.baseline), model.region.lattice
         amount, bounds, title = _on(view, found.amount, lattice), np.array([0.1, 1, 10, 100]), tr("Spread (relative)")

@@ -10,8 +10,8 @@ from couloir.decision.zoning import GridZones
 from couloir.files.grids import Lattice
 from couloir.language import later, tr
 from couloir.project.patches import variant_name
-from couloir.report.backdrop import Layer, classes_picture
-from couloir.report.style import BAD, HAZARD_RAMP, plain, rate, variant_label
+from couloir.report.backdrop import MapLayer, graded_keys
+from couloir.report.style import BAD, HAZARD_RAMP, rate, variant_label
 from couloir.study.event_maps import hazard_maps, individual_risk
 from couloir.study.results import Study
 
@@ -51,14 +51,14 @@ def barrier_rows(study: Study) -> list[dict[str, Any]]:
     """Each barrier in the first variant that has it, and in those that the decision names."""
     table, labels = study.results.barriers, {variant_name(each): variant_label(each) for each in study.assessments}
     table = table.iloc[np.argsort([name.count("+") for name in table["variant"]], kind="stable")]
-    named = table["variant"].isin(list(map(variant_name, study.fn_curves)))
+    named = table["variant"].isin(list(map(variant_name, study.named)))
     table = table[named | ~table.duplicated(["hazard", "barrier"])]
     table = table.drop_duplicates([column for column in table if column != "variant"])
     table = table.assign(variant=table["variant"].map(labels)).astype(object)
     return table.where(table.notna(), None).to_dict("records")
 
 
-def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Layer]:
+def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[MapLayer]:
     inputs, site = study.inputs, study.assessments[variant].site
     limit = inputs.settings.decision.individual_limit
     for hazard, model in inputs.simulated.items():
@@ -66,11 +66,7 @@ def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Laye
         layers = {}
         for each in (each for each in hazard_maps(events, yearly) if each.name in _LAYERS):
             name, title, bounds, falling = _LAYERS[each.name]
-            words = [
-                tr("under {bound}", bound=plain(bounds[0])),
-                *(tr("from {bound}", bound=plain(bound)) for bound in bounds),
-            ]
-            keys = list(zip(HAZARD_RAMP[:: -1 if falling else 1], words, strict=True))
+            keys = graded_keys(bounds, HAZARD_RAMP[:: -1 if falling else 1])
             layers[tr(name, hazard=hazard)] = np.digitize(each.values, bounds), tr(title), keys
         over = individual_risk(events, yearly, inputs.settings, inputs.laws(site, hazard)) > limit
         keys = [(HAZARD_RAMP[0], tr("up to {bound}", bound=rate(limit))), (BAD, tr("over it"))]
@@ -79,5 +75,4 @@ def event_layers(study: Study, variant: Variant, view: Lattice) -> Iterator[Laye
         for name, (classes, title, keys) in layers.items():
             levels = np.zeros(events.lattice.shape, dtype=np.uint8)
             levels.ravel()[events.cells.cells] = classes + 1
-            picture = classes_picture(GridZones(levels, events.lattice).on(view), (colour for colour, _ in keys))
-            yield name, picture, {"title": title, "keys": keys}
+            yield MapLayer(name, title, keys, GridZones(levels, events.lattice).on(view))

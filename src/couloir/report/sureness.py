@@ -34,7 +34,7 @@ _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.0f} %")
 
 
 def _of(study: Study, variant: Variant) -> dict[str, Any]:
-    return study.results.summary["variants"][variant_name(variant)].get("uncertainty", {})
+    return study.figures(variant).get("uncertainty", {})
 
 
 def _by_chance(study: Study) -> list[Variant]:
@@ -124,7 +124,7 @@ def sureness_facts(study: Study) -> dict[str, Any] | None:
         return None
     outcomes, ranked = study.choice.outcomes, _by_chance(study)
     likely = [each for each in ranked[:_LIKELY_BEST] if _of(study, each).get("p_best", 0) >= _NOTABLE]
-    chosen = list(dict.fromkeys([(), *study.fn_curves, *likely, *(each for each in outcomes if len(each) == 1)]))
+    chosen = list(dict.fromkeys([(), *study.named, *likely, *(each for each in outcomes if len(each) == 1)]))
     variants = [each for each in outcomes if each in chosen[:_MOST_VARIANTS] and _of(study, each)]
     inputs, people = inputs_in_words(study), _people(study)
     origins = (study.spread.sample.varied[name].origin for name in study.results.sensitivity["input"])

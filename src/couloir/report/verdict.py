@@ -1,19 +1,12 @@
 """The decision, in the words of the report's first screen and of the terminal."""
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
-from couloir.decision.choice import Variant
-from couloir.findings import listing
 from couloir.language import later, local, tr, trn
-from couloir.project.patches import variant_name
-from couloir.project.rules import BASELINE
 from couloir.report.screening import finding, place
-from couloir.report.style import money, once_in, place_label, rate, ratio, rounded, variant_label
+from couloir.report.sentences import sentences_of, who_is_over
+from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.report.sureness import how_sure
-from couloir.report.terms import term
-from couloir.risk.integration import RULES
 from couloir.study.network.answers import Solved
 from couloir.study.results import Study
 from couloir.units import M2_PER_HECTARE
@@ -48,10 +41,6 @@ class Verdict:
     sentences: list[str]
 
 
-def figures_of(study: Study, variant: Variant) -> dict[str, Any]:
-    return study.results.summary["variants"][variant_name(variant)]
-
-
 def verdict(study: Study) -> Verdict:
     if study.network and not study.inputs.screened and not len(study.results.objects):
         return _network(study.network, study.inputs.given.currency)
@@ -62,30 +51,16 @@ def verdict(study: Study) -> Verdict:
     if study.inputs.settings.claims_alone:
         return _claims(study)
     if not len(study.results.objects):
-        area = figures_of(study, ()).get("danger_area", {})
+        area = study.figures(()).get("danger_area", {})
         zones = [Figure(tr(_ZONES[name]), local(f"{size / M2_PER_HECTARE:,.1f} ha"), "") for name, size in area.items()]
         return Verdict(tr("The project has no objects: it maps the danger, and assesses no risk."), zones, [])
     if study.results.objects["risk"].isna().all():
         return Verdict(tr("No object lies on the maps, so none is assessed: the risk is unknown."), [], [])
-    beyond = figures_of(study, ())["not_assessed"]
-    incomplete = trn(
-        "The figures are incomplete for {count:,} object, wholly or partly beyond the maps.",
-        "The figures are incomplete for {count:,} objects, wholly or partly beyond the maps.",
-        beyond,
-    )
-    sentences = [
-        incomplete * bool(beyond),
-        _hazards_and_tail(study),
-        _safety(study),
-        how_sure(study),
-        _hot_spots(study),
-        _robustness(study),
-    ]
-    return Verdict(_headline(study), _figures(study), [sentence for sentence in sentences if sentence])
+    return Verdict(_headline(study), _figures(study), sentences_of(study))
 
 
 def _judged(study: Study) -> Verdict:
-    base, currency = figures_of(study, ()), study.inputs.settings.currency
+    base, currency = study.figures(()), study.inputs.settings.currency
     stated = sum(each["risk_as_stated"] for each in base["judgements"].values())
     name, worst = max(base["judgements"].items(), key=lambda each: each[1]["risk"])
     figures = [
@@ -106,7 +81,7 @@ def _judged(study: Study) -> Verdict:
 
 
 def _claims(study: Study) -> Verdict:
-    base, currency = figures_of(study, ()), study.inputs.settings.currency
+    base, currency = study.figures(()), study.inputs.settings.currency
     if base["not_assessed"] == len(study.assessments[()].objects["building"]) and not base.get("annual_loss", {}).get(
         "mean"
     ):
@@ -210,14 +185,14 @@ def _screening(study: Study) -> Verdict:
 
 def _headline(study: Study) -> str:
     settings, best = study.inputs.settings, study.choice.best
-    risk = f"{settings.currency} {money(figures_of(study, ())['risk']['total'])}"
+    risk = f"{settings.currency} {money(study.figures(())['risk']['total'])}"
     if not settings.measure:
         return tr("The risk is {risk} a year.", risk=risk)
     if not best:
         if settings.decision.budget is None:
             return tr("No measure pays for itself. The risk is {risk} a year.", risk=risk)
         return tr("No measure within the budget pays for itself. The risk is {risk} a year.", risk=risk)
-    left = money(figures_of(study, best)["risk"]["total"])
+    left = money(study.figures(best)["risk"]["total"])
     return tr(
         "Build {variant}: the risk falls from {risk} to {left} a year.",
         variant=variant_label(best),
@@ -228,7 +203,7 @@ def _headline(study: Study) -> str:
 
 def _figures(study: Study) -> list[Figure]:
     settings = study.inputs.settings
-    currency, base = settings.currency, figures_of(study, ())
+    currency, base = settings.currency, study.figures(())
     risk, over = base["risk"], base["over_limit"]
     parts = [", ".join(tr(part, amount=money(risk[name])) for name, part in _PARTS.items() if risk[name])]
     if 0 < risk["deaths"] < 0.5:
@@ -243,9 +218,9 @@ def _figures(study: Study) -> list[Figure]:
         Figure(tr("Risk a year, today"), f"{currency} {money(risk['total'])}", "; ".join(parts)),
         Figure(
             tr("Over the individual limit"),
-            _who(over) or tr("Nobody"),
+            who_is_over(over) or tr("Nobody"),
             "; ".join(filter(None, (where, highest))),
-            "bad" if _who(over) else "good",
+            "bad" if who_is_over(over) else "good",
         ),
     ]
     return figures + _protection(study)
@@ -255,7 +230,7 @@ def _protection(study: Study) -> list[Figure]:
     settings, best, figures = study.inputs.settings, study.choice.best, []
     currency = settings.currency
     if best:
-        own = figures_of(study, best)
+        own = study.figures(best)
         amounts = {"currency": currency, "investment": money(own["investment"]), "cost": money(own["annual_cost"])}
         costs = (
             tr("{currency} {investment} to invest; {currency} {cost} a year in all", **amounts)
@@ -278,122 +253,3 @@ def _protection(study: Study) -> list[Figure]:
             )
         )
     return figures
-
-
-def _who(over: dict[str, float], *, housed: bool = False) -> str:
-    people = trn("{count:,.0f} person", "{count:,.0f} people", over["people"])
-    if housed:
-        people = trn(
-            "{people} in {count:,} building", "{people} in {count:,} buildings", over["buildings"], people=people
-        )
-    routes = trn("{count:,} route", "{count:,} routes", over["routes"])
-    return _both([people] * bool(over["buildings"]) + [routes] * bool(over["routes"]))
-
-
-def _both(items: list[str]) -> str:
-    """None, one or two."""
-    return tr("{first} and {second}", first=items[0], second=items[1]) if len(items) == 2 else "".join(items)
-
-
-def _hazards_and_tail(study: Study) -> str:
-    risk, currency, words = study.results.risk, study.inputs.settings.currency, []
-    by_hazard = risk[risk["variant"] == BASELINE].groupby("hazard")["risk"].sum().sort_values(ascending=False)
-    if len(by_hazard) > 1:
-        parts = listing((f"{name} ({money(amount)})" for name, amount in by_hazard.items()), 5)
-        words.append(tr("Today's risk by hazard: {parts}.", parts=parts))
-    for years, tail in list(figures_of(study, ()).get("tail", {}).items())[:1]:
-        if tail["var"]:
-            loss = f"{currency} {rounded(tail['var'])}"
-            words.append(tr("Once in {years} years, one event costs {loss} or more.", years=local(years), loss=loss))
-    return " ".join(words)
-
-
-def _hot_spots(study: Study) -> str:
-    spots = study.results.hot_spots
-    if not len(spots := spots[spots["variant"] == BASELINE]):
-        return ""
-    worst, flagged = spots.iloc[0], int((spots["criteria"] != "").sum())
-    place = worst["object"]
-    if worst["to_m"] > -math.inf:
-        place = place_label(place, worst["from_m"], worst["to_m"])
-    first = tr("On the roads, no hot spot passes a limit.")
-    if flagged:
-        first = trn(
-            "On the roads, action is to be studied at {flagged:,} of {count:,} hot spot.",
-            "On the roads, action is to be studied at {flagged:,} of {count:,} hot spots.",
-            len(spots),
-            flagged=flagged,
-        )
-    risk = f"{study.inputs.settings.currency} {money(worst['risk'])}"
-    second = tr("The worst is {place} ({hazard}), with {risk} a year.", place=place, hazard=worst["hazard"], risk=risk)
-    return f"{first} {second}"
-
-
-def _safety(study: Study) -> str:
-    choice, best = study.choice, variant_label(study.choice.best)
-    if not choice.outcomes[()].excess and not choice.outcomes[choice.best].excess:
-        return ""
-    if not study.inputs.settings.measure:
-        return tr("Measures should be studied for those over the limit.")
-    if left := _who(figures_of(study, choice.best)["over_limit"], housed=True):
-        first = tr("Still over the individual limit with {variant}: {who}.", variant=best, who=left)
-    else:
-        first = tr("With {variant}, everyone is under the individual limit.", variant=best)
-    same = not left and choice.cheapest_safe == choice.best
-    return " ".join((first, tr("No cheaper variant achieves that.") if same else _cheapest_safe(study)))
-
-
-def _cheapest_safe(study: Study) -> str:
-    if (safe := study.choice.cheapest_safe) is None:
-        if study.choice.exact:
-            return tr("No variant brings everyone under it.")
-        return tr("No variant that was tried brings everyone under it.")
-    if not safe:
-        return tr("Without measures, nobody is over it.")
-    own = figures_of(study, safe)
-    fields = {
-        "variant": variant_label(safe),
-        "cost": f"{study.inputs.settings.currency} {money(own['annual_cost'])}",
-        "ratio": ratio(own["benefit_cost_ratio"]),
-    }
-    if own["within_budget"]:
-        return tr(
-            "The cheapest way to bring everyone under it is {variant}: {cost} a year, "
-            "with a benefit/cost ratio of {ratio}.",
-            **fields,
-        )
-    return tr(
-        "The cheapest way to bring everyone under it is {variant}: {cost} a year, "
-        "with a benefit/cost ratio of {ratio}, which is over the budget.",
-        **fields,
-    )
-
-
-def _robustness(study: Study) -> str:
-    outcomes, own_rule = study.choice.outcomes, study.inputs.settings.risk.integration
-    if len(outcomes) == 1 or not study.inputs.mapped:
-        return ""
-    affordable = [variant for variant, outcome in outcomes.items() if outcome.within_budget]
-    differing: dict[Variant, list[str]] = {}
-    for rule in RULES:
-        totals = {
-            each: figures_of(study, each)["by_integration"][rule] + outcomes[each].annual_cost for each in affordable
-        }
-        best = min(totals, key=totals.__getitem__)
-        if rule != own_rule and totals[best] < totals[study.choice.best] * (1 - 1e-9):
-            differing.setdefault(best, []).append(term(rule))
-    if not differing:
-        return tr("The choice is the same under all three rules for adding up the scenarios.")
-    others = [
-        tr("{variant} under the {rule} rule", variant=variant_label(best), rule=rules[0])
-        if len(rules) == 1
-        else tr(
-            "{variant} under the {rule} or {other} rule", variant=variant_label(best), rule=rules[0], other=rules[1]
-        )
-        for best, rules in differing.items()
-    ]
-    return tr(
-        "These figures use the {rule} rule for adding up scenarios. The best would be {others}.",
-        rule=term(own_rule),
-        others=_both(others),
-    )

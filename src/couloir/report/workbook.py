@@ -112,7 +112,7 @@ def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """The rows of the highest risk, and for each variant one row for the rest, so that the totals still agree."""
     if len(table) <= limits.WORKBOOK_ROWS:
         return table
-    if "risk" not in table:
+    if "risk" not in table or "variant" not in table:
         more = pd.DataFrame({table.columns[0]: [tr("all other rows: see tables/{name}.csv", name=name)]})
         first = table.nsmallest(limits.WORKBOOK_ROWS, "rank") if "rank" in table else table[: limits.WORKBOOK_ROWS]
         return pd.concat([first, more], ignore_index=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 
@@ -90,6 +90,9 @@ class Assessment:
     def risks_to(self, kind: str) -> list[HazardRisk]:
         return [part for part in self.risks if part.objects.kind == kind]
 
+    def by_hazard(self) -> list[list[HazardRisk]]:
+        return [list(parts) for _, parts in groupby(self.risks, key=lambda part: part.hazard)]
+
     @cached_property
     def residents(self) -> Floats:
         """The yearly risk of death of one person in each building."""
@@ -156,10 +159,9 @@ class Assessor:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        objects = inputs.objects(inputs.variants.site(())).values()
-        places = sum(len(each.network.segments if isinstance(each, Roads) else each) for each in objects)
-        places += _IMPACTS_AS_PLACES * bool(inputs.simulated) + _KEPT_PLACES * bool(inputs.claims)
-        self._recent = Memo(keep=len(objects) * max(len(inputs.hazards), _KEPT_PLACES // (places + 1000)))
+        kinds = len(sections(inputs.settings))
+        places = inputs.place_count() + _IMPACTS_AS_PLACES * bool(inputs.simulated) + _KEPT_PLACES * bool(inputs.claims)
+        self._recent = Memo(keep=kinds * max(len(inputs.hazards), _KEPT_PLACES // (places + 1000)))
         self._judged = Memo(keep=_KEPT_JUDGEMENTS)
 
     def __call__(self, variant: Variant) -> Assessment:

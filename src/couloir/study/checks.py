@@ -27,7 +27,7 @@ from couloir.study.inputs import Inputs
 from couloir.study.judgement_checks import check_judgements
 from couloir.study.models.events import EventModel
 from couloir.study.models.flows import Flows
-from couloir.study.objects import Objects, sections
+from couloir.study.objects import Objects, require_locations, sections
 from couloir.study.portfolio.base import ClaimsHazard
 from couloir.study.recoveries import doubt_recoveries
 
@@ -57,10 +57,7 @@ def check_inputs(inputs: Inputs) -> None:
             model.check(model.baseline)
             findings.problem(*_unknown_names(inputs.given, model.name, inputs.screened_objects()))
             for each in inputs.screened_objects().values():
-                if not each.footprints.located.any():
-                    raise InputError(
-                        tr("{table} has no locations, which '{model}' needs.", table=each.table.name, model=model.name)
-                    )
+                require_locations(each, key_text(("hazard", model.name)))
                 _refuse_far(each, model.region.name, model.region.lattice.outline)
     for pair in variants.pairs():
         with findings.collecting():
@@ -251,7 +248,7 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
     if (rows < 0).any():
         findings.warn(
             tr(
-                "With {variant}, {objects} no longer exist: that counts as benefit.",
+                "With {variant}, what no longer exists counts as benefit: {objects}.",
                 variant=variant_name(variant),
                 objects=named(old, rows < 0),
             )
@@ -259,7 +256,7 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
     if (added := ~new.ids.isin(old.ids)).any():
         findings.warn(
             tr(
-                "With {variant}, {objects} are new: their risk counts against it.",
+                "With {variant}, the risk of what is new counts against it: {objects}.",
                 variant=variant_name(variant),
                 objects=named(new, added),
             )

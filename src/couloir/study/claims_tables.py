@@ -19,6 +19,7 @@ from couloir.risk.portfolio.curves import QUANTILES, exceedances, quantiles, ret
 from couloir.risk.portfolio.engine import Losses
 from couloir.study.inputs import Inputs
 from couloir.study.portfolio.hail import HailFootprints
+from couloir.study.stacking import stacked
 
 COLUMNS = {
     "event_losses": ("variant", "hazard", "year", "event", "loss", "claims"),
@@ -118,10 +119,7 @@ def claims_tables(inputs: Inputs, sites: Mapping[Variant, Site], leading: Iterab
         own += _event_tables(inputs, site) if variant in leading else ()
         for name, table in own:
             blocks[name].append(table.assign(variant=variant_name(variant)).reindex(columns=COLUMNS[name]))
-    return {
-        name: pd.concat(own, ignore_index=True) if own else pd.DataFrame(columns=list(COLUMNS[name]))
-        for name, own in blocks.items()
-    }
+    return {name: stacked(own, COLUMNS[name]) for name, own in blocks.items()}
 
 
 def _event_tables(inputs: Inputs, site: Site) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import chain
 from typing import Any, TypeVar
 
 from couloir.extras import require_extra
@@ -73,34 +72,41 @@ async def _greet(address: str) -> None:
         await scheduler.identity()
 
 
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Only around the calls to Dask, since a fault on this machine has another cause."""
+    from distributed import KilledWorker
+    from distributed.client import FutureCancelledError
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise InputError(tr("A job killed several of the cluster's workers. Give them more memory.")) from error
+    except (ImportError, AttributeError) as error:
+        raise InputError(_other_version()) from error
+    except (FutureCancelledError, OSError) as error:
+        raise InputError(_lost()) from error
+
+
 class Cluster:
     def __init__(self, client: Any, tell: Callable[[str], None]) -> None:
         self._client, self._tell = client, tell
         self._threads, self._counted = 0, 0.0
 
     def in_order(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-        from distributed import KilledWorker
-        from distributed.client import FutureCancelledError
-
         waiting: deque[Any] = deque()
-        jobs = iter(jobs)
-        try:
-            for first in jobs:
+        shared = None
+        for job in jobs:
+            if shared is None:
                 # A task, and not scattered data, so that the scheduler can make it again when its worker dies.
                 shared = self._submit(_unpacked, pickle.dumps(work), code_digest())
-                for job in chain([first], jobs):
-                    waiting.append(self._submit(_done, shared, pickle.dumps(job), code_digest(), spoken()))
-                    while len(waiting) > 3 * max(self._count(), 1):
-                        yield self._result(waiting.popleft())
-            while waiting:
+            waiting.append(self._submit(_done, shared, pickle.dumps(job), code_digest(), spoken()))
+            while len(waiting) > 3 * max(self._count(), 1):
                 yield self._result(waiting.popleft())
-        except KilledWorker as error:
-            raise InputError(tr("A job killed several of the cluster's workers. Give them more memory.")) from error
-        except (ImportError, AttributeError) as error:
-            raise InputError(_other_version()) from error
-        except (FutureCancelledError, OSError) as error:
-            raise InputError(_lost()) from error
+        while waiting:
+            yield self._result(waiting.popleft())
 
+    @_explained()
     def _submit(self, *call: Any) -> Any:
         if self._client.status != "running":
             raise InputError(_lost())
@@ -108,6 +114,7 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(*call, pure=False)
 
+    @_explained()
     def _result(self, future: Any) -> Any:
         told = False
         while True:
@@ -122,6 +129,7 @@ class Cluster:
                 )
                 told = True
 
+    @_explained()
     def _count(self) -> int:
         """The threads of all workers, which come and go."""
         if self._client.status != "running":

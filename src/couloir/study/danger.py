@@ -9,6 +9,7 @@ import shapely
 
 from couloir import limits
 from couloir.arrays import Bounds, Ints
+from couloir.decision.choice import Variant
 from couloir.decision.zoning import GridZones, PolygonZones, Zones, highest
 from couloir.files.grids import Lattice
 from couloir.files.reader import Memo
@@ -20,7 +21,9 @@ from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.language import tr
 from couloir.project.map_schema import MapRef, members_of
+from couloir.project.patches import variant_name
 from couloir.project.schema import Site
+from couloir.study.assessment import Assessment
 from couloir.study.event_maps import danger_levels, intensity_classes
 from couloir.study.inputs import Inputs
 from couloir.study.matrices import matrix_of
@@ -172,3 +175,18 @@ class DangerMapper:
                     side=cells.cell_area**0.5,
                 )
             )
+
+
+def danger_maps(inputs: Inputs, assessments: dict[Variant, Assessment], named: list[Variant]) -> dict[Variant, Danger]:
+    if inputs.settings.claims_alone:
+        return {}
+    footprints = [each.footprints for each in assessments[()].objects.values()]
+    placed = np.concatenate([[], *(each.geometry[each.located] for each in footprints)])
+    mapper = DangerMapper(inputs, tuple(shapely.total_bounds(placed)) if len(placed) else None)
+    cells = np.prod(mapper.lattice.shape) if mapper.lattice else 1
+    variants = list(assessments)[: max(len(named), 2 * limits.WINDOW_CELLS // cells)]
+    if len(variants) < len(assessments):
+        names = ", ".join(map(variant_name, variants))
+        inputs.findings.note(tr("The grids are large, so danger maps are made only for {names}.", names=names))
+    maps = {variant: mapper(assessments[variant].site) for variant in variants}
+    return {variant: danger for variant, danger in maps.items() if danger}

@@ -5,9 +5,9 @@ from functools import partial
 
 from couloir.arrays import Ints
 from couloir.exposure.roads import Roads
-from couloir.findings import Findings, InputError
-from couloir.language import tr
+from couloir.findings import Findings
 from couloir.project.schema import Site
+from couloir.project.values import key_text
 from couloir.risk.fn_curve import joined
 from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
@@ -15,7 +15,7 @@ from couloir.risk.tail import EventLosses
 from couloir.study.exposure import Exposure, expose_to_scenarios
 from couloir.study.inputs import Inputs
 from couloir.study.models.events import places_of
-from couloir.study.objects import Objects
+from couloir.study.objects import Objects, require_locations
 from couloir.study.road_impacts import operation_of
 from couloir.study.scenarios import Scenarios, own_spatial_probabilities, spatial_probabilities
 from couloir.terrain.under import highest_under
@@ -24,8 +24,7 @@ from couloir.terrain.under import highest_under
 def expose_to_flows(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
     model, scenarios, hazard, found = inputs.flows[name], inputs.scenarios(site, name), site.hazard[name], Findings()
     lattice, known = model.ground(site)
-    if not objects.footprints.located.any():
-        raise InputError(tr("{table} has no locations, which '{name}' needs.", table=objects.table.name, name=name))
+    require_locations(objects, key_text(("hazard", name)))
     with found.collecting():
         spatial_probabilities(name, hazard, scenarios)
         own_spatial_probabilities(hazard, scenarios, objects.table, objects.ids)

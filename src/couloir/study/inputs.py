@@ -18,9 +18,10 @@ from couloir.project.patches import Variants, fingerprint
 from couloir.project.schema import Site
 from couloir.study.effort import Effort
 from couloir.study.laws import Laws, Vary
-from couloir.study.models.events import EVENT_MODELS, EventModel
+from couloir.study.models.events import EventModel, Trajectories
 from couloir.study.models.flows import Flows
-from couloir.study.models.intensities import Intensities, files_of
+from couloir.study.models.intensities import Intensities
+from couloir.study.models.rockyfor3d import Rockyfor3dResults
 from couloir.study.models.spreading import Spreading
 from couloir.study.models.terrains import Terrains
 from couloir.study.objects import ObjectReader, Objects, sections, table_file
@@ -31,6 +32,7 @@ from couloir.study.portfolio.hazards import CLAIMS_MODELS
 from couloir.study.scenarios import Scenarios, scenarios_of
 
 T = TypeVar("T")
+_EVENT_MODELS: Mapping[str, type[EventModel]] = {"trajectories": Trajectories, "rockyfor3d": Rockyfor3dResults}
 
 
 def _shapes_objects(key: Key) -> bool:
@@ -116,7 +118,7 @@ class Inputs:
             if isinstance(model, DebrisDeposits):
                 model.flows = self.flows.get(name)
         self.simulated: dict[str, EventModel] = {
-            name: self.screened.get(name) or made(EVENT_MODELS[each.model], name, *shared)
+            name: self.screened.get(name) or made(_EVENT_MODELS[each.model], name, *shared)
             for name, each in hazards.items()
             if name not in (*self.mapped, *self.claims)
         }
@@ -141,6 +143,11 @@ class Inputs:
     def objects(self, site: Site) -> dict[str, Objects]:
         """By kind: `building`, `facility`, `road`."""
         return {kind: self.read_objects(kind, section) for kind, section in sections(site).items()}
+
+    def place_count(self) -> int:
+        """The baseline's buildings, facilities and segments of road."""
+        objects = self.objects(self.variants.site(())).values()
+        return sum(len(each.network.segments if isinstance(each, Roads) else each) for each in objects)
 
     def insured(self, site: Site) -> Insured:
         assert site.buildings
@@ -174,26 +181,25 @@ class Inputs:
             yield from self.objects(self.variants.site(variant)).values()
 
     def _files(self) -> Iterator[TableFile | StackFile | str]:
+        """Those that may name the working coordinate system, in the order in which they do."""
         if self._dem:
             yield self._dem
         for hazard in self.given.hazard.values():
-            yield from files_of(hazard)
-            for grid in filter(None, (hazard.footprint, *hazard.rainfall.values())):
-                yield StackFile(grid.file, grid.variable)
-            for other in filter(
-                None, (hazard.zones, hazard.lithology, hazard.susceptibility, *hazard.deposit.values())
-            ):
-                yield from (
-                    ()
-                    if not other.file
-                    else [other.file if is_grid(other.file) else TableFile(other.file, getattr(other, "layer", None))]
-                )
-            if hazard.release and hazard.release.file:
-                yield file if is_grid(file := hazard.release.file) else TableFile(file, hazard.release.layer)
+            yield from _grids_and_layers(hazard.maps, *hazard.intensity.values())
+            stacks = filter(None, (hazard.footprint, *hazard.rainfall.values()))
+            yield from (StackFile(each.file, each.variable) for each in stacks)
+            yield from _grids_and_layers(hazard.zones, hazard.lithology, hazard.susceptibility)
+            yield from _grids_and_layers(*hazard.deposit.values(), hazard.release)
             if hazard.results:
                 yield self.reader.grid_in(hazard.results, "Nr_passages")
-        for each in self.given.network.evidence.values() if self.given.network else ():
-            if each.file:
-                yield each.file if is_grid(each.file) else TableFile(each.file, each.layer)
+        if self.given.network:
+            yield from _grids_and_layers(*self.given.network.evidence.values())
         for kind, section in sections(self.given).items():
             yield table_file(kind, section)
+
+
+def _grids_and_layers(*tables: object) -> Iterator[TableFile | str]:
+    """Of those of the project's tables that name a file."""
+    for table in tables:
+        if file := getattr(table, "file", None):
+            yield file if is_grid(file) else TableFile(file, getattr(table, "layer", None))

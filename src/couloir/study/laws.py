@@ -74,29 +74,28 @@ class Laws:
 
     def shares(self, quantity: str, hits: Records, kinds: tuple[Ints, Sequence[str]], file: str) -> Floats:
         """`damage` or `lethality` at each hit. `kinds` holds each hit's type code, and the types."""
-        kind, shares = kinds[0], np.zeros(len(hits))
-        regime = hits["regime"] * (self.process.name == "flood")
-        for rows in rows_by(kind * 3 + regime):
-            name = kinds[1][kind[rows[0]]]
-            found = self.find(name, quantity, regime[rows[0]])
-            if found is None:
+        kind, shares, grade = kinds[0], np.zeros(len(hits)), grades(hits)
+        group = kind * 3 + hits["regime"] * (self.process.name == "flood")
+        for rows in rows_by(group.astype(np.min_scalar_type(3 * len(kinds[1])))):  # small integers sort fastest
+            name, regime = kinds[1][kind[rows[0]]], int(group[rows[0]] % 3)
+            if (found := self.find(name, quantity, regime)) is None:
                 raise self._unknown({name: [quantity]}, file)
-            level = hits["level"][rows]
-            shares[rows] = self._apply(found.law, hits[rows], found)
-            if (unknown := np.isnan(shares[rows])).any():
-                raise self._unknown({name: [quantity]}, file, CLASS_NAMES[level[unknown][0]])
+            shares[rows] = own = self._apply(found.law, found, hits, rows, grade[rows])
+            if (unknown := np.isnan(own)).any():
+                raise self._unknown({name: [quantity]}, file, CLASS_NAMES[hits["level"][rows][unknown][0]])
         return shares
 
-    def _apply(self, law: Law, hits: Records, use: LawInUse) -> Floats:
+    def _apply(self, law: Law, use: LawInUse, hits: Records, rows: Ints, grade: Ints) -> Floats:
+        """Single fields are taken of the rows, since copying whole records takes longer than any law."""
         tables = law.laws if isinstance(law, LowestLaw) else (law,)
         if self.vary and all(isinstance(each, ClassTable) for each in tables):
-            return self.vary(ClassUse(self.process.name, use.type, use.quantity, tables), grades(hits))  # type: ignore[arg-type]
+            return self.vary(ClassUse(self.process.name, use.type, use.quantity, tables), grade)  # type: ignore[arg-type]
         if isinstance(law, LowestLaw):
-            return np.minimum.reduce([self._apply(each, hits, use) for each in law.laws])
+            return np.minimum.reduce([self._apply(each, use, hits, rows, grade) for each in law.laws])
         if isinstance(law, ClassTable):
-            return law(grades(hits))
+            return law(grade)
         key = key_text(("vulnerability", use.process, use.type, use.quantity))
-        value = hits["value"]
+        value = hits["value"][rows]
         if isinstance(law, Frame):
             if "diameter" not in (hits.dtype.names or ()):
                 raise InputError(
@@ -107,7 +106,7 @@ class Laws:
                         key=key,
                     )
                 )
-            return law(value, hits["diameter"], hits["sine"])
+            return law(value, hits["diameter"][rows], hits["sine"][rows])
         unit = law.unit or self.process.unit
         if unit not in self.process.units:
             if known := listing(self.process.units):

@@ -180,3 +180,14 @@ def _range(name: str, entry: schema.RoadRange) -> Range:
     if "route" not in values:
         raise InputError(tr('{key}: add route = "…".', key=key))
     return Range(key, values.pop("route"), values.pop("from_m", -math.inf), values.pop("to_m", math.inf), values)
+
+
+def require_locations(objects: Objects, needed_by: str) -> None:
+    if not objects.footprints.located.any():
+        raise InputError(
+            tr(
+                "{table} has no locations, which {needed_by} needs. Add columns x and y.",
+                table=objects.table.name,
+                needed_by=needed_by,
+            )
+        )

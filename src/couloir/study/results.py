@@ -9,8 +9,10 @@ import pandas as pd
 from couloir.arrays import Floats
 from couloir.decision.choice import Choice, Variant
 from couloir.findings import Note
+from couloir.project.patches import variant_name
 from couloir.risk.tail import Exceedances
 from couloir.study.assessment import Assessment
+from couloir.study.comparison import named_variants
 from couloir.study.danger import Danger
 from couloir.study.inputs import Inputs
 from couloir.study.network.answers import Solved
@@ -73,3 +75,11 @@ class Study:
     network: Solved | None
     spread: Spread | None
     notes: tuple[Note, ...]
+
+    @property
+    def named(self) -> list[Variant]:
+        return named_variants(self.choice)
+
+    def figures(self, variant: Variant) -> dict[str, Any]:
+        """Its part of the summary."""
+        return self.results.summary["variants"][variant_name(variant)]

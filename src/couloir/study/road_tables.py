@@ -14,6 +14,7 @@ from couloir.language import tr
 from couloir.project.patches import variant_name
 from couloir.risk.ledger import ROAD_DAMAGES, in_money
 from couloir.study.assessment import Assessment, HazardRisk
+from couloir.study.stacking import stacked
 
 _FIGURES = ("risk", *ROAD_DAMAGES, "deaths")
 SECTION_COLUMNS = ("variant", "route", "from_m", "to_m", "risk_per_metre", *_FIGURES, "over_limit", "status")
@@ -41,12 +42,7 @@ def road_tables(assessments: Sequence[Assessment]) -> dict[str, pd.DataFrame]:
         "routes": (routes, ROUTE_COLUMNS),
         "hot_spots": (spots, HOT_SPOT_COLUMNS),
     }
-    return {name: _stack(parts, columns) for name, (parts, columns) in tables.items()}
-
-
-def _stack(parts: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
-    filled = [part[list(columns)] for part in parts if len(part)]
-    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
+    return {name: stacked(parts, columns) for name, (parts, columns) in tables.items()}
 
 
 def row_figures(assessment: Assessment, part: HazardRisk) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from couloir.risk.vehicles import vehicles_hit
 from couloir.study.inputs import Inputs
 from couloir.study.models.events import places_of
 from couloir.study.models.spreading import Spreading
+from couloir.study.stacking import stacked
 from couloir.terrain.under import highest_under
 
 SECTION_COLUMNS = (
@@ -45,12 +46,9 @@ def screen(inputs: Inputs) -> Screening:
             else:
                 buildings.append(_buildings(model, objects))
         _remark(model, inputs, [each[each["hazard"] == model.name] for each in (*sections, *buildings)])
-    return Screening(_stack(sections, SECTION_COLUMNS), _stack(buildings, BUILDING_COLUMNS))
-
-
-def _stack(tables: list[pd.DataFrame], columns: tuple[str, ...]) -> pd.DataFrame:
-    tables = [each[[*columns, "geometry"]] for each in tables if len(each)]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*columns, "geometry"])
+    return Screening(
+        stacked(sections, (*SECTION_COLUMNS, "geometry")), stacked(buildings, (*BUILDING_COLUMNS, "geometry"))
+    )
 
 
 def _ranked(table: pd.DataFrame, by: str, model: Spreading, partly: Floats) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from couloir.project.patches import variant_name
 from couloir.project.rules import BASELINE
 from couloir.study.assessment import Assessment
 from couloir.study.inputs import Inputs
+from couloir.study.stacking import stacked
 
 BARRIER_COLUMNS = (
     *("variant", "hazard", "barrier", "height", "capacity", "blocks_per_year", "held", "broke_through", "flew_over"),
@@ -26,8 +27,8 @@ def barrier_table(inputs: Inputs, assessments: Iterable[Assessment]) -> pd.DataF
             if len(own := model.events(assessment.site).barriers):
                 yearly = own["blocks"] * model.rate(assessment.site)
                 own = own.assign(variant=variant_name(assessment.variant), hazard=name, blocks_per_year=yearly)
-                tables.append(own.replace(np.inf, np.nan)[list(BARRIER_COLUMNS)])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(BARRIER_COLUMNS))
+                tables.append(own.replace(np.inf, np.nan))
+    return stacked(tables, BARRIER_COLUMNS)
 
 
 def remark_on_simulations(

@@ -13,6 +13,7 @@ from couloir.decision.criteria import FnLines, fn_verdict
 from couloir.decision.zoning import DANGER_NAMES
 from couloir.files.crs import crs_name
 from couloir.project.patches import variant_name
+from couloir.project.rules import BASELINE
 from couloir.project.schema import FORMAT, Settings
 from couloir.study.assessment import Totals
 from couloir.study.danger import Danger
@@ -65,17 +66,19 @@ def variant_figures(
     return by_name
 
 
-def without_people(figures: dict[str, Any]) -> None:
-    """An insurer's models know nothing of them."""
-    figures["risk"] |= dict.fromkeys(("people", "availability", "deaths", "max_individual"))
-    figures |= {"over_limit": dict.fromkeys(figures["over_limit"]), "societal_risk": None}
-
-
-def without_risk(figures: dict[str, Any]) -> None:
-    """The yearly risk of a screening or of a given event is unknown, and not zero."""
-    figures.pop("tail", None), figures.pop("sampling_error", None)
-    figures |= {name: dict.fromkeys(figures[name]) for name in ("risk", "by_integration", "over_limit")}
-    figures |= {"societal_risk": None}
+def blank_unknown(by_variant: Mapping[str, dict[str, Any]], inputs: Inputs) -> None:
+    """An insurer's models know nothing of people. The yearly risk of a screening or a given event is unknown."""
+    for figures in by_variant.values():
+        if inputs.settings.claims_alone:
+            figures["risk"] |= dict.fromkeys(("people", "availability", "deaths", "max_individual"))
+            figures |= {"over_limit": dict.fromkeys(figures["over_limit"]), "societal_risk": None}
+        if not inputs.yearly:
+            for name in ("tail", "sampling_error"):
+                figures.pop(name, None)
+            figures |= {name: dict.fromkeys(figures[name]) for name in ("risk", "by_integration", "over_limit")}
+            figures["societal_risk"] = None
+    if not inputs.hazards:
+        by_variant[BASELINE]["not_assessed"] = None
 
 
 def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from couloir import limits
 from couloir.arrays import sum_by
+from couloir.decision.choice import Variant
 from couloir.decision.zoning import DANGER_NAMES
 from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
@@ -15,7 +16,7 @@ from couloir.study.assessment import Assessment
 from couloir.study.exposure import whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.road_tables import NO_DETOUR
-from couloir.study.tails import object_tails, tail_columns
+from couloir.study.tails import ObjectTails, tail_columns
 
 RISK_COLUMNS = {
     **dict.fromkeys(("variant", "hazard"), object),
@@ -63,10 +64,12 @@ def risk_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     return _stack(blocks, RISK_COLUMNS)
 
 
-def object_table(inputs: Inputs, assessments: Sequence[Assessment]) -> pd.DataFrame:
+def object_table(
+    inputs: Inputs, assessments: Sequence[Assessment], tails: Mapping[Variant, ObjectTails]
+) -> pd.DataFrame:
     """One row for each variant and object. The risk of an object that no hazard's maps cover is NaN."""
     columns = OBJECT_COLUMNS | dict.fromkeys(tail_columns(assessments[0].settings), float)
-    blocks = [(each, kind, _objects(each, kind)) for each in assessments for kind in each.objects]
+    blocks = [(each, kind, _objects(each, kind, tails[each.variant])) for each in assessments for kind in each.objects]
     if given := [model for model in inputs.claims.values() if model.basis == "event"]:
         columns |= {"event_loss": float}
     unknown = ["individual_risk", "people", "availability", "deaths"] * inputs.settings.claims_alone
@@ -81,7 +84,7 @@ def object_table(inputs: Inputs, assessments: Sequence[Assessment]) -> pd.DataFr
     return _stack([block for _, _, block in blocks], columns)
 
 
-def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:
+def _objects(assessment: Assessment, kind: str, tails: ObjectTails) -> dict[str, Any]:
     objects, settings, parts = assessment.objects[kind], assessment.settings, assessment.risks_to(kind)
     size = len(objects)
     figures: dict[str, Any] = {name: np.zeros(size) for name in (*CATEGORIES, "deaths")}
@@ -97,7 +100,7 @@ def _objects(assessment: Assessment, kind: str) -> dict[str, Any]:
             no_detour[ledger.object[ledger.factors["unknown"].any(axis=1)]] = True
     individual = assessment.individual(kind)
     figures |= {"risk": sum(figures[name] for name in CATEGORIES), "individual_risk": individual}
-    figures |= object_tails(assessment, kind)
+    figures |= tails.pop(kind)
     covered: Any = np.array([part.covered for part in parts])
     unknown = whole_objects(objects, ~covered.any(axis=0)) & (danger == 0) & (figures["risk"] == 0)
     partly = ~whole_objects(objects, covered.all(axis=0))

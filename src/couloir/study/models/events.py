@@ -1,9 +1,9 @@
 """The hazards whose model ends in events. Each runs once for each state of what it depends on."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -11,17 +11,14 @@ import shapely
 from couloir import limits
 from couloir.arrays import Bools
 from couloir.exposure.roads import Roads
-from couloir.files.crs import refuse_far_apart
 from couloir.files.grids import Lattice
 from couloir.files.reader import Memo, Reader
 from couloir.findings import InputError
 from couloir.hazard.cliffs import SlopeFit
 from couloir.hazard.events import Events
-from couloir.hazard.passages import events_from_grids
 from couloir.hazard.processes import PROCESSES
-from couloir.hazard.rockfall.release import radius_of
 from couloir.hazard.rockfall.scene import Scene, Targets
-from couloir.language import later, tr
+from couloir.language import tr
 from couloir.project.patches import fingerprint
 from couloir.project.rockfall_schema import SIMULATED_KEYS
 from couloir.project.schema import Hazard, Site
@@ -59,9 +56,8 @@ class EventModel(ABC):
         objects: Callable[[], Iterable[Objects]],
     ) -> None:
         self.name, self.baseline, self._key = name, baseline, key_text(("hazard", name))
-        self._reader, self._effort, self._objects = reader, effort, objects
+        self._terrains, self._reader, self._effort, self._objects = terrains, reader, effort, objects
         self._runs, self._checked = Memo(keep=limits.DETAILED_SIMULATED_VARIANTS), Memo()
-        self.scenes = Scenes(name, terrains, reader)
 
     def rate(self, site: Site) -> float:
         """Events a year."""
@@ -84,8 +80,7 @@ class EventModel(ABC):
 
     def slope_fits(self, site: Site) -> dict[str, SlopeFit]:
         """By geological unit, if the sources are automatic."""
-        given = site.hazard[self.name].sources
-        return self.scenes.source_map(given).fits if given else {}
+        return {}
 
     @abstractmethod
     def ground(self, site: Site) -> tuple[Lattice, Bools]:
@@ -99,11 +94,19 @@ class EventModel(ABC):
 
 
 class Trajectories(EventModel):
+    @cached_property
+    def scenes(self) -> Scenes:
+        return Scenes(self.name, self._terrains, self._reader)
+
+    def slope_fits(self, site: Site) -> dict[str, SlopeFit]:
+        given = site.hazard[self.name].sources
+        return self.scenes.source_map(given).fits if given else {}
+
     def scene(self, site: Site) -> Scene:
         return self.scenes.scene(site.hazard[self.name], site.terrain.files)
 
     def ground(self, site: Site) -> tuple[Lattice, Bools]:
-        self._checked(self._state(site), lambda: self.scene(site) is None)
+        self._checked(self._state(site), lambda: bool(self.scene(site)))  # a scene is too large to keep
         return self.scenes.terrain().lattice, self.scenes.terrain().measured
 
     def events(self, site: Site) -> Events:
@@ -155,96 +158,3 @@ def _targets(objects: Objects) -> Targets:
     footprints = objects.footprints
     edges = Segments.of(footprints.name, shapely.boundary(footprints.geometry), footprints.crs)
     return Targets(edges, edges.line, len(objects), edges.line, np.zeros(len(edges)), footprints.geometry)
-
-
-class Rockyfor3dResults(EventModel):
-    def ground(self, site: Site) -> tuple[Lattice, Bools]:
-        events = self.events(site)
-        return events.lattice, events.known
-
-    def events(self, site: Site) -> Events:
-        key = tuple(getattr(site.hazard[self.name], name) for name in ("results", "energy", "blocks", "volume"))
-        return self._runs(
-            key, lambda: self._read(site, {target_key(each): places_of(each) for each in self._objects()})
-        )
-
-    def _read(self, site: Site, places: Mapping[Hashable, Footprints | Segments]) -> Events:
-        hazard, reader = site.hazard[self.name], self._reader
-        volumes = hazard.volume.volumes if hazard.volume and hazard.volume.law == "classes" else ()
-        if not hazard.results or len(volumes) != 1 or "blocks" not in hazard.model_fields_set:
-            raise InputError(
-                tr(
-                    "{key} needs these lines:\n"
-                    '    results = "…"  # the folder\n'
-                    "    blocks = …  # how many were simulated in all\n"
-                    "    volume = …  # of one of them, in m³",
-                    key=self._key,
-                )
-            )
-        folder = hazard.results
-        passages = reader.grid(reader.grid_in(folder, "Nr_passages"))
-        lattice, own = passages.upright(reader.crs), passages.lattice.transform
-        if not math.isclose(math.hypot(own.a, own.d), math.hypot(own.b, own.e), rel_tol=0.01):
-            raise InputError(
-                tr(
-                    "{name}: its cells are not square, so it was resampled. A number of blocks holds only for the "
-                    "cells in which it was counted: use the grids as Rockyfor3D wrote them.",
-                    name=passages.name,
-                )
-            )
-        limits.refuse_above(
-            limits.TERRAIN_CELLS,
-            lattice.width * lattice.height,
-            tr("{folder}: cells", folder=folder),
-            tr("Cut the grids."),
-        )
-        names = {
-            "E_95CI": ("energy_p95", "kJ"),
-            "Ph_95CI": ("height_p95", "m"),
-            "Nr_deposited": ("deposits", later("share of events")),
-        }
-        files = {name: reader.grid_in(folder, name) for name in ("Nr_passages", hazard.energy, *names)}
-        wanted = {
-            name: file for name, file in files.items() if name in ("Nr_passages", hazard.energy) or reader.is_file(file)
-        }
-        for file in wanted.values():
-            refuse_far_apart(file, reader.grid(file).outline(reader.crs).bounds, passages.name, lattice.outline.bounds)
-        grids = {name: reader.grid(file).read(lattice).astype(float) for name, file in wanted.items()}
-        if lacking := int((np.isnan(grids[hazard.energy]) & (grids["Nr_passages"] > 0)).sum()):
-            raise InputError(
-                tr(
-                    "{file} has no data in {lacking:,} of the cells that blocks pass.",
-                    file=files[hazard.energy],
-                    lacking=lacking,
-                )
-            )
-        grids = {name: np.nan_to_num(values) for name, values in grids.items()}
-        share, energy = grids["Nr_passages"] / hazard.blocks, grids[hazard.energy]
-        if min(grid.min() for grid in grids.values()) < 0 or not 0 < share.max() <= 1:
-            raise InputError(
-                tr(
-                    "{folder}: Nr_passages must lie between 0 and blocks = {blocks}, and no grid below 0.",
-                    folder=folder,
-                    blocks=f"{hazard.blocks:,}",
-                )
-            )
-        if "Nr_deposited" in grids:
-            grids["Nr_deposited"] /= hazard.blocks
-            if not 0.5 <= (stopped := grids["Nr_deposited"].sum()) <= 1.001:
-                reader.findings.warn(
-                    tr(
-                        "{folder}: {stopped:,.0f} blocks stopped, of blocks = {blocks}. Check that number.",
-                        folder=folder,
-                        stopped=stopped * hazard.blocks,
-                        blocks=f"{hazard.blocks:,}",
-                    )
-                )
-        maps = {name: (grids[file], unit) for file, (name, unit) in names.items() if file in grids}
-        diameter = 2 * float(radius_of(volumes[0]))
-        return events_from_grids(lattice, share, np.maximum(energy, 1e-6), hazard.blocks, diameter, maps, places)
-
-
-EVENT_MODELS: Mapping[str, type[Trajectories | Rockyfor3dResults]] = {
-    "trajectories": Trajectories,
-    "rockyfor3d": Rockyfor3dResults,
-}

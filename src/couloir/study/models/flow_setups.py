@@ -21,7 +21,7 @@ from couloir.project.rockfall_schema import Stand
 from couloir.project.schema import Hazard
 from couloir.project.values import key_text, value_at, years_text
 from couloir.stats.gumbel import Gumbel
-from couloir.study.models.land_cover import LandCover, refuse_apart
+from couloir.study.models.on_terrain import OnTerrain, refuse_apart
 from couloir.study.models.terrains import Terrains
 from couloir.terrain.elevation import Terrain
 from couloir.terrain.reshaping import embankment
@@ -58,8 +58,8 @@ class FlowSetups:
         return self._terrains(self._key)
 
     @property
-    def cover(self) -> LandCover:
-        return LandCover(self._reader, self.base.lattice, self._key)
+    def files(self) -> OnTerrain:
+        return OnTerrain(self._reader, self.base.lattice)
 
     def check(self, hazard: Hazard, changed: tuple[str, ...]) -> list[Start]:
         """Read every input, and run nothing."""
@@ -110,7 +110,7 @@ class FlowSetups:
                     )
                 )
             layer = (
-                self.cover.layer(dam.file, dam.layer, (1,), tr("A dam is the line of its crest.")) if dam.file else None
+                self.files.layer(dam.file, dam.layer, (1,), tr("A dam is the line of its crest.")) if dam.file else None
             )
             lines[name] = np.array([shapely.LineString(dam.line)]) if layer is None else np.asarray(layer.geometry)
             for line in lines[name]:
@@ -249,7 +249,7 @@ class FlowSetups:
 
     def _active(self, file: str, layer: str | None, years: float) -> Table:
         """The polygons that release in a scenario."""
-        table = self.cover.layer(file, layer, (2,), tr("An area is a polygon."))
+        table = self.files.layer(file, layer, (2,), tr("An area is a polygon."))
         if column := table.find("return_period"):
             table.refuse(table.numbers(column) > self._baseline.flow_periods[-1], column, tr("No scenario is so rare."))
             return table.rows(~(table.numbers(column) > years))
@@ -290,8 +290,8 @@ class FlowSetups:
 
     def _mask(self, file: str, layer: str | None) -> Bools:
         if is_grid(file):
-            return self.cover.grid(file) > 0
-        table = self.cover.layer(file, layer, (2,), tr("An area is a polygon."))
+            return self.files.grid(file) > 0
+        table = self.files.layer(file, layer, (2,), tr("An area is a polygon."))
         return burn(np.asarray(table.geometry), np.ones(len(table), dtype=int), self.base.lattice) > 0
 
     def _grid(self, key: str, file: str, needed: Bools) -> Floats:
@@ -305,7 +305,7 @@ class FlowSetups:
                     table=TABLE,
                 )
             )
-        values, (lowest, highest, rule) = self.cover.grid(file), RANGES[key]
+        values, (lowest, highest, rule) = self.files.grid(file), RANGES[key]
         if lacking := int((np.isnan(values) & needed).sum()):
             raise InputError(
                 trn(

@@ -156,7 +156,7 @@ class Flows(Intensities):
         assert observed
         return self._memo(
             "observations",
-            lambda: Observations(self.name, observed, setups.cover, setups.base.lattice, self._reader.findings),
+            lambda: Observations(self.name, observed, setups.files, setups.base.lattice, self._reader.findings),
         )
 
     def _state(self, hazard: Hazard, changed: tuple[str, ...]) -> Hashable:

@@ -1,6 +1,6 @@
 """From the maps that a project names to intensity maps, and their overlay on the objects."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -39,13 +39,6 @@ from couloir.terrain.segments import Segments
 
 _GRID_KEYS = {"nodata", "outside"}
 _POLYGON_KEYS = {"layer", "field", "columns", "processes"}
-
-
-def files_of(hazard: Hazard) -> Iterator[TableFile | str]:
-    """The layers and grids that a hazard names."""
-    for spec in (hazard.maps, *hazard.intensity.values()):
-        if isinstance(spec, MapSpec | LayerSpec) and spec.file:
-            yield spec.file if is_grid(spec.file) else TableFile(spec.file, spec.layer)
 
 
 class Intensities:

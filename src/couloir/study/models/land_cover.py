@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Floats, Ints
-from couloir.files.crs import extent
 from couloir.files.grids import Lattice, burn
-from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.files.reader import Reader, is_grid
 from couloir.files.table import Table
 from couloir.files.text import fold
 from couloir.findings import InputError, listing
@@ -17,6 +16,7 @@ from couloir.hazard.rockfall.constants import SOIL_TYPES
 from couloir.hazard.rockfall.scene import FOREST, GROUND, Barriers
 from couloir.language import tr
 from couloir.project.rockfall_schema import Barrier, Ground, Stand
+from couloir.study.models.on_terrain import OnTerrain, refuse_apart
 
 _ROUGHNESS = GROUND[1:4]
 _HIGHEST = {
@@ -29,24 +29,10 @@ _HIGHEST = {
 }
 
 
-class LandCover:
+class LandCover(OnTerrain):
     def __init__(self, reader: Reader, lattice: Lattice, key: str) -> None:
-        self._reader, self._lattice, self._key = reader, lattice, key
-
-    def grid(self, file: str) -> Floats:
-        grid = self._reader.grid(file)
-        refuse_apart(file, grid.outline(self._reader.crs), self._lattice)
-        if not self._lattice.offset_in(grid.lattice):
-            self._reader.findings.note(tr("{file} is aligned to the terrain model by nearest cell.", file=file))
-        return grid.read(self._lattice).astype(float)
-
-    def layer(self, file: str, layer: str | None, dimensions: tuple[int, ...], advice: str) -> Table:
-        table = self._reader.table(TableFile(file, layer, ("x", "y")))
-        if table.geometry is None or not len(table):
-            raise InputError(tr("{table} holds no geometry.", table=table.name))
-        table.refuse(~np.isin(shapely.get_dimensions(table.geometry), dimensions), None, advice)
-        refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))), self._lattice)
-        return table
+        super().__init__(reader, lattice)
+        self._key = key
 
     def ground(self, ground: Ground, fallback: Mapping[str, str]) -> dict[str, Floats]:
         """`fallback` names grids for what the project does not give."""
@@ -207,16 +193,3 @@ class LandCover:
             numbers = table.words(table.require(ground.field), {word: n for n, word in enumerate(classes)}, advice)
             soils = np.array(list(classes.values()))[numbers.astype(int)]
         return row, dict(zip(GROUND, np.reshape(soils, (-1, 4)).T, strict=False))
-
-
-def refuse_apart(name: str, ground: shapely.Geometry, lattice: Lattice) -> None:
-    if not lattice.outline.intersects(ground):
-        raise InputError(
-            tr(
-                "{name} {other_extent} does not touch the terrain model {extent}. Check their coordinate systems, and "
-                "the order of x and y.",
-                name=name,
-                other_extent=extent(ground.bounds),
-                extent=extent(lattice.outline.bounds),
-            )
-        )

@@ -16,7 +16,7 @@ from couloir.hazard.flow.runs import Flow
 from couloir.language import tr, trn
 from couloir.project.flow_schema import Observed
 from couloir.study.models.flow_setups import Start
-from couloir.study.models.land_cover import LandCover
+from couloir.study.models.on_terrain import OnTerrain
 
 _FRONT_M_S = 1.0
 _STRAY_ERRORS, _UNLIKELY, _AT_THE_EDGE = 4, 0.005, 0.5
@@ -44,9 +44,9 @@ class Learned:
 class Observations:
     """A runout is the distance on the map from the middle of the release area."""
 
-    def __init__(self, name: str, given: Observed, cover: LandCover, lattice: Lattice, findings: Findings) -> None:
+    def __init__(self, name: str, given: Observed, files: OnTerrain, lattice: Lattice, findings: Findings) -> None:
         self._name, self._given, self._lattice, self._findings = name, given, lattice, findings
-        self._table = cover.layer(given.file, given.layer, (0,), tr("Give the point at which each avalanche stopped."))
+        self._table = files.layer(given.file, given.layer, (0,), tr("Give the point at which each avalanche stopped."))
         self._table.refuse(
             shapely.get_num_coordinates(self._table.geometry) != 1, None, tr("Give one point in each row.")
         )

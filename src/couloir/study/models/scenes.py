@@ -13,6 +13,7 @@ from couloir.hazard.rockfall.rockyfor3d import block_volumes, nets
 from couloir.hazard.rockfall.scene import FOREST, Barriers, Scene
 from couloir.language import tr
 from couloir.project.rockfall_schema import RockSources, VolumeLaw
+from couloir.project.rules import DENSITIES
 from couloir.project.schema import Hazard
 from couloir.project.values import key_text
 from couloir.stats.sizes import Pareto
@@ -65,10 +66,13 @@ class Scenes:
         else:
             volumes = block_volumes(str(hazard.rockyfor3d), *map(at_sources, ("blshape", "d1", "d2", "d3")))
         density = np.array(hazard.density) if hazard.density else at_sources("rockdensity")
-        if not ((density >= 500) & (density <= 6000)).all():
+        lowest, highest = DENSITIES["rockfall"]
+        if not ((density >= lowest) & (density <= highest)).all():
             raise InputError(
                 tr(
-                    "{rockyfor3d}: every source cell needs a rockdensity of 500 to 6,000 kg/m³.",
+                    "{rockyfor3d}: every source cell needs a rockdensity of {lowest:,} to {highest:,} kg/m³.",
+                    lowest=lowest,
+                    highest=highest,
                     rockyfor3d=hazard.rockyfor3d,
                 )
             )

@@ -9,13 +9,13 @@ import shapely
 from couloir import limits
 from couloir.arrays import Floats, Ints
 from couloir.files.grids import Lattice, burn
-from couloir.files.reader import Reader, TableFile, is_grid
+from couloir.files.reader import Reader, is_grid
 from couloir.files.table import Table
 from couloir.findings import InputError, listing
 from couloir.hazard.cliffs import SlopeFit, decompose, surface_by_angle
 from couloir.language import later, tr
 from couloir.project.rockfall_schema import RockSources
-from couloir.study.models.land_cover import refuse_apart
+from couloir.study.models.on_terrain import OnTerrain
 
 WHOLE = later("all the terrain")
 _COARSE_M = 8
@@ -34,19 +34,11 @@ class SourceMap:
         file = self._given.file or self._given.geology
         if not file:
             return None
+        files = OnTerrain(self._reader, self._lattice)
         if is_grid(file):
-            grid = self._reader.grid(file)
-            refuse_apart(file, grid.outline(self._reader.crs), self._lattice)
-            if not self._lattice.offset_in(grid.lattice):
-                self._reader.findings.note(tr("{file} is aligned to the terrain model by nearest cell.", file=file))
+            files.open_grid(file)
             return None
-        table = self._reader.table(TableFile(file, self._given.layer, ("x", "y")))
-        if table.geometry is None or not len(table):
-            raise InputError(tr("{table} holds no geometry.", table=table.name))
-        table.refuse(
-            shapely.get_dimensions(table.geometry) < (2 if self._given.geology else 0), None, tr("It has no area.")
-        )
-        refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))), self._lattice)
+        table = files.layer(file, self._given.layer, (2,) if self._given.geology else (0, 1, 2), tr("It has no area."))
         if self._given.file and not shapely.covers(self._lattice.outline, table.geometry).all():
             self._warn_beyond(table.name)
         return table

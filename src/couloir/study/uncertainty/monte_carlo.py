@@ -20,6 +20,7 @@ from couloir.project.schema import Hazard, Site
 from couloir.risk.reweighting import DEATHS, FIRST_PERSON, MONEY, passing
 from couloir.stats.distributions import Uncertain
 from couloir.study.assessment import ROUNDING, state_of
+from couloir.study.comparison import singles_first
 from couloir.study.inputs import Inputs
 from couloir.study.uncertainty.parts import (
     ChainPart,
@@ -62,8 +63,7 @@ class Spread:
 
 def draw(inputs: Inputs, choice: Choice, detailed: Sequence[Variant], outlooks: Sequence[Variant]) -> Spread:
     """`detailed` are the variants whose simulations are still at hand."""
-    outcomes, changing = choice.outcomes, _changing_blocks(inputs)
-    ranked = sorted(outcomes, key=lambda each: (len(each) > 1, outcomes[each].risk + outcomes[each].annual_cost))
+    ranked, changing = singles_first(choice), _changing_blocks(inputs)
     if 2 ** len(changing) > limits.DETAILED_SIMULATED_VARIANTS:
         at_hand = [changing.intersection(each) for each in detailed]
         ranked = [each for each in ranked if changing.intersection(each) in at_hand]
