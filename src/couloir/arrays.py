@@ -42,16 +42,23 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
 
 
 def numbered(*keys: Ints) -> Ints:
-    """One number from 0 for each distinct combination of the keys."""
-    number = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
-        number = np.unique(number * len(key) + np.unique(key, return_inverse=True)[1], return_inverse=True)[1]
+    """One number from 0 for each distinct combination of the keys, in their order."""
+    number = _ranks(keys[0])
+    for key in map(_ranks, keys[1:]):
+        number = _ranks(number * (key.max(initial=0) + 1) + key)
     return number
+
+
+def _ranks(key: Ints) -> Ints:
+    """Whole numbers that lie close together need no sorting."""
+    if key.dtype.kind != "i" or not len(key) or key.min() < 0 or key.max() > 8 * len(key):
+        return np.unique(key, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(key) > 0) - 1)[key]
 
 
 def max_by(group: Ints, values: Floats, size: int) -> Floats:
     """The highest value in each of `size` groups: at least 0, and NaN if one of them is."""
     highest = np.zeros(size)
     with np.errstate(invalid="ignore"):
-        np.maximum.at(highest, group, values.astype(float, copy=False))
+        np.maximum.at(highest, group, np.require(values, float, "CA"))  # a field of records would take the slow way
     return highest

@@ -146,7 +146,7 @@ def test_a_measure_may_move_buildings_away(site):
     results = site.run(BUILDINGS, ZONE, measure("move", 'buildings.file = "fewer.gpkg"'), output="out")
     assert total(results, "move") == pytest.approx(total(results) / 2)
     assert list(objects(results, "move").index) == ["h1"]
-    assert "(h0) no longer exist" in said(results, "warning")
+    assert "no longer exists counts as benefit: 1 building (h0)" in said(results, "warning")
 
 
 def test_a_measures_layer_replaces_all_sources_or_the_listed_ones(site):

@@ -1,5 +1,6 @@
 """What the commands do and print."""
 
+import gc
 from pathlib import Path
 
 from rich.table import Table
@@ -74,6 +75,7 @@ def run(
     printed = output / "report.pdf"
     if pdf:
         check_pdf(printed)
+    gc.freeze()  # the libraries' objects stay, so the collector need not visit them again and again
     with progress_bar() as progress:
         study = carry_out(project, output, Effort(seed, threads, progress, say), cluster)
     say_notes(study.notes)

@@ -2,14 +2,13 @@
 
 import shutil
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from couloir.arrays import Floats
-from couloir.files.digests import digest
 from couloir.files.grids import Lattice, write_grid
 from couloir.machine import cores
 
@@ -17,9 +16,10 @@ _WAITING_BYTES = 100_000_000
 
 
 class GridFile(NamedTuple):
-    """`path` lies under maps/."""
+    """It is written into each of the `folders`, which lie under maps/."""
 
-    path: Path
+    folders: Sequence[Path]
+    name: str
     values: Floats
     lattice: Lattice
     unit: str
@@ -27,18 +27,13 @@ class GridFile(NamedTuple):
 
 
 @contextmanager
-def writing_beside(maps: Iterable[GridFile], folder: Path, threads: int | None) -> Iterator[None]:
-    """Starts on the maps, and waits for them after the block. Of equal ones, only the first is compressed."""
-    first: dict[str, Path] = {}
-    copies, waiting = list[tuple[Path, Path]](), deque[tuple[Future[None], int]]()
+def writing_beside(grids: Iterable[GridFile], root: Path, threads: int | None) -> Iterator[None]:
+    """Starts on the grids, and waits for them after the block."""
+    waiting = deque[tuple[Future[None], int]]()
     with ThreadPoolExecutor(min(threads or cores(), 2)) as pool:
         try:
-            for each in maps:
-                path = folder / each.path
-                if (original := first.setdefault(digest(each[1:]), path)) != path:
-                    copies.append((original, path))
-                    continue
-                waiting.append((pool.submit(write_grid, path, *each[1:]), each.values.nbytes))
+            for grid in grids:
+                waiting.append((pool.submit(_write, grid, root), grid.values.nbytes))
                 while waiting and (threads == 1 or sum(size for _, size in waiting) > _WAITING_BYTES):
                     waiting.popleft()[0].result()
             yield
@@ -46,6 +41,11 @@ def writing_beside(maps: Iterable[GridFile], folder: Path, threads: int | None) 
                 written.result()
         finally:
             pool.shutdown(cancel_futures=True)
-    for original, path in copies:
+
+
+def _write(grid: GridFile, root: Path) -> None:
+    first, *others = (root / folder / f"{grid.name}.tif" for folder in grid.folders)
+    write_grid(first, grid.values, grid.lattice, grid.unit, grid.colours)
+    for path in others:
         path.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(original, path)
+        shutil.copyfile(first, path)

@@ -1,6 +1,6 @@
 """The grids under maps/."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -55,39 +55,43 @@ def _danger_maps(study: Study) -> Iterator[GridFile]:
             folders.setdefault(zones, []).append(_folder(variant, hazard))
     for zones, own in folders.items():
         if lattice := terrain or (zones.lattice if isinstance(zones, GridZones) else None):
-            values = zones.on(lattice)
-            for folder in own:
-                yield GridFile(folder / "danger.tif", values, lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
+            yield GridFile(own, "danger", zones.on(lattice), lattice, _DANGER_UNIT, {0: (255, 255, 255, 0), **colours})
 
 
-def _worth_maps(study: Study, name: str) -> Iterator[tuple[Site, Path]]:
-    """The baseline, the variants that the decision names, and each measure that changes the hazard."""
-    baseline = study.assessments[()].site
+def _worth_maps(study: Study, name: str) -> Iterable[tuple[Site, list[Path]]]:
+    """The baseline, the variants that the decision names, and each measure that changes the hazard; alike ones once."""
+    found: dict[Hashable, tuple[Site, list[Path]]] = {}
     for variant, assessment in study.assessments.items():
+        site = assessment.site
         before, after = (
-            fingerprint(each.hazard[name], each.terrain, each.vulnerability) for each in (baseline, assessment.site)
+            fingerprint(each.hazard[name], each.terrain, each.vulnerability)
+            for each in (study.assessments[()].site, site)
         )
         if variant in study.named or (len(variant) == 1 and before != after):
-            yield assessment.site, _folder(variant, name)
+            # The losses of claims also depend on what is insured.
+            found.setdefault(variant if name in study.inputs.claims else after, (site, []))[1].append(
+                _folder(variant, name)
+            )
+    return found.values()
 
 
 def _event_maps(study: Study) -> Iterator[GridFile]:
     inputs = study.inputs
     for name, model in inputs.simulated.items():
-        for site, folder in _worth_maps(study, name):
+        for site, folders in _worth_maps(study, name):
             events, rate = model.events(site), model.rate(site)
             classes = intensity_classes(events, rate, matrix_of(inputs.settings, model.process).return_periods)
             for years in sorted(classes.keys() - {RESIDUAL}):
                 yield GridFile(
-                    folder / f"intensity_{years_text(years)}.tif", classes[years], events.lattice, _INTENSITY_UNIT
+                    folders, f"intensity_{years_text(years)}", classes[years], events.lattice, _INTENSITY_UNIT
                 )
             for cells in event_maps(events, rate, inputs.settings, inputs.laws(site, name)):
-                yield GridFile(folder / f"{cells.name}.tif", cells.grid(events), events.lattice, cells.unit)
+                yield GridFile(folders, cells.name, cells.grid(events), events.lattice, cells.unit)
 
 
 def _flow_maps(study: Study) -> Iterator[GridFile]:
     for name, model in study.inputs.flows.items():
-        for site, folder in _worth_maps(study, name):
+        for site, folders in _worth_maps(study, name):
             ensemble, grids = model.ensemble(site), {}
             for years in model.periods:
                 grids[f"release_{years_text(years)}"] = ensemble.release(years), "m"
@@ -98,14 +102,14 @@ def _flow_maps(study: Study) -> Iterator[GridFile]:
                 grids[title] = reach(study.inputs, site, name, weights), "events a year"
             for title, (grid, unit) in grids.items():
                 values = np.where(np.isnan(model.setups.base.elevation), np.float32("nan"), grid.read(grid.lattice))
-                yield GridFile(folder / f"{title}.tif", values, grid.lattice, unit)
+                yield GridFile(folders, title, values, grid.lattice, unit)
 
 
 def _claims_maps(study: Study) -> Iterator[GridFile]:
     for name in study.inputs.claims:
-        for site, folder in _worth_maps(study, name):
+        for site, folders in _worth_maps(study, name):
             for title, (grid, unit) in claims_maps(study, site, name).items():
-                yield GridFile(folder / f"{title}.tif", grid.read(grid.lattice).astype(np.float32), grid.lattice, unit)
+                yield GridFile(folders, title, grid.read(grid.lattice).astype(np.float32), grid.lattice, unit)
 
 
 def _network_maps(study: Study) -> Iterator[GridFile]:
@@ -113,7 +117,7 @@ def _network_maps(study: Study) -> Iterator[GridFile]:
         money = study.inputs.given.currency + " a year" * bool(solved.setup.driver)
         for name, column in solved.columns.items():
             unit = money if column.unit == MONEY else column.unit
-            yield GridFile(_folder((), "network") / f"{safe_name(name)}.tif", solved.grid(name), lattice, unit)
+            yield GridFile([_folder((), "network")], safe_name(name), solved.grid(name), lattice, unit)
 
 
 def write_screening_maps(study: Study, folder: Path) -> None:

@@ -37,7 +37,7 @@ from couloir.study.uncertainty.roles import Roles
 from couloir.study.uncertainty.sample import Sample
 
 WORST_MISFIT = 0.01
-_VALUES_AT_ONCE, _LONG_S = 2_000_000, 30
+_VALUES_AT_ONCE, _KEPT_VALUES, _KEPT_PARTS, _LONG_S = 2_000_000, 8_000_000, 100, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,6 +218,7 @@ class _Totals:
     def __init__(self, sample: Sample, limit: float) -> None:
         self._count, self._limit = sample.count, np.broadcast_to(sample(limit), sample.count) * (1 + ROUNDING)
         self.drawn: dict[Variant, Drawn] = {}
+        self._bases: dict[tuple[Part, int, int], Floats] = {}
 
     def add(self, variant: Variant, parts: Sequence[Part], ranges: Mapping[str, range], rows: Ints) -> None:
         """`ranges` says where the people of each kind of objects stand among all."""
@@ -232,10 +233,18 @@ class _Totals:
         empty = Drawn(money, deaths, np.zeros(self._count, dtype=bool), np.zeros(people - FIRST_PERSON, dtype=int))
         drawn = self.drawn.setdefault(variant, empty)
         for some in np.array_split(rows, 1 + len(rows) * weights.shape[1] // _VALUES_AT_ONCE):
-            basis = np.concatenate([each.basis(some) for each in parts])
+            basis = np.concatenate([self._basis(each, some) for each in parts])
             drawn.money[some], drawn.deaths[some] = (weights[[MONEY, DEATHS]] @ basis).clip(0)
             counts, drawn.anyone_over[some] = passing(weights[FIRST_PERSON:], basis, self._limit[some])
             drawn.times_over[:] += counts
+
+    def _basis(self, part: Part, rows: Ints) -> Floats:
+        """Most variants share most parts."""
+        if (key := (part, int(rows[0]), len(rows))) not in self._bases:
+            if sum(each.size for each in self._bases.values()) > _KEPT_VALUES or len(self._bases) > _KEPT_PARTS:
+                self._bases.clear()
+            self._bases[key] = part.basis(rows)
+        return self._bases[key]
 
 
 def _in_draw(error: InputError, numbers: Mapping[Key, Uncertain], values: Mapping[Key, float]) -> InputError:
