@@ -2,6 +2,7 @@
 
 import gzip
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,10 @@ from rasterio.windows import Window
 from sites import BUILDINGS, CLIFF, LV95, X, Y, box, classes, figures, objects, point, said
 
 from couloir.files.grids import open_grid
-from couloir.terrain.elevation import read_elevation
+from couloir.files.radar import open_stack
+from couloir.findings import Findings, InputError
+from couloir.terrain.elevation import read_elevation, read_terrain
+from couloir.terrain.region import read_region
 
 ENERGY = np.array([[500, 100], [10, 0]])
 HOUSES = point(5, 15), box(14, 14, 14.2, 14.2), box(2, 2, 8, 8), box(10, 0, 20, 10)
@@ -165,3 +169,36 @@ def test_a_hole_in_a_terrain_model_is_never_an_elevation(site, hole):
 def test_zero_at_the_coast_is_an_elevation(site):
     dem = open_grid(site.grid("dem.tif", [[40, 3], [1, 0]]), "dem.tif")
     assert read_elevation(dem, dem.lattice)[1, 1] == 0
+
+
+@pytest.mark.parametrize("read", [read_terrain, read_region])
+@pytest.mark.parametrize(("crs", "unit"), [("EPSG:2232", ""), ("EPSG:26913+6360", ""), (LV95, "ft"), (LV95, "cm")])
+def test_elevations_in_another_unit_are_not_taken_as_metres(site, read, crs, unit):
+    with rasterio.open(path := site.grid("dem.tif", np.full((4, 4), 3000), crs=crs), "r+") as file:
+        if unit:
+            file.units = (unit,)
+    with pytest.raises(InputError, match="elevations in metres"):
+        read(open_grid(path, "dem.tif"), crs, Findings())
+
+
+def test_a_map_in_feet_may_state_that_its_elevations_are_metres(site):
+    ramp = 3000 + 10 * 1200 / 3937 * np.indices((20, 20))[1]
+    path = site.grid("dem.tif", ramp, crs="EPSG:2232", transform=Affine(10, 0, 2_800_000, 0, -10, 1_600_000))
+    with rasterio.open(path, "r+") as file:
+        file.units = ("m",)
+    terrain = read_terrain(open_grid(path, "dem.tif"), "EPSG:32613", Findings())
+    assert np.nanmedian(terrain.steepness) == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize(("hole", "tag"), [(-32767, -32767), (-32768, None), (-9999, None)])
+def test_the_low_codes_of_packed_values_are_values(site, hole, tag):
+    with rasterio.open(path := site.grid("e.tif", [[-32766, -20000, hole]], dtype="int16", nodata=tag), "r+") as file:
+        file.scales, file.offsets = (0.002,), (65.532,)
+    grid, stack = open_grid(path, "e.tif"), open_stack(path, "e.tif", None)
+    for values in (grid.read(grid.lattice), next(stack.at(np.arange(3), None))):
+        np.testing.assert_allclose(values, [[0, 25.532, np.nan]], rtol=1e-6)
+
+
+def test_a_declared_no_data_value_holds_on_other_cells_too(site):
+    grid = replace(open_grid(site.grid("e.tif", np.full((3, 3), 999.9)), "e.tif"), nodata=999.9)
+    assert np.isnan(grid.read(grid.lattice.window(0.3, 0.3, 2, 2))).all()

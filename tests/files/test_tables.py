@@ -166,3 +166,9 @@ def test_any_amount_is_read_back_in_any_style(whole, cents, style):
 def test_one_mark_before_three_digits_is_never_guessed(number, mark):
     with pytest.raises(AmbiguousNumberError):
         parse_number(f"{number:,}".replace(",", mark), None)
+
+
+@pytest.mark.parametrize("decimal", [None, ".", ","])
+@pytest.mark.parametrize("mark", ".,")
+def test_the_mark_before_an_exponent_is_a_decimal_mark(mark, decimal):
+    assert parse_number(f"1{mark}250E-03", decimal) == 0.00125

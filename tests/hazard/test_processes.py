@@ -63,3 +63,15 @@ def test_further_quantities_move_the_class(process, value, further, expected):
 def test_more_intensity_never_gives_a_lower_class(name, values):
     further = {"velocity": np.full(len(values), 1.5)} if PROCESSES[name].needs_velocity else {}
     assert (np.diff(classify(PROCESSES[name], np.sort(values), further)) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("process", "stored", "unit", "further", "expected"),
+    [
+        ("rockfall", 0.03, "MJ", {}, "medium"),
+        ("flood", 0.16, "m", {"velocity": 12.5}, "high"),
+        ("permanent_landslide", 0.2, "m/year", {"sliding_depth": 35}, "medium"),
+    ],
+)
+def test_single_precision_moves_no_value_across_its_boundary(process, stored, unit, further, expected):
+    assert name_of(process, float(np.float32(stored)) / PROCESSES[process].units[unit], **further) == expected

@@ -89,3 +89,11 @@ def test_a_measure_cannot_gain_from_a_cost_that_is_unknown(site, patch):
     assert "would count as free" in site.refusal(
         DERIVED, CLIFF, "[measure.m]\nannual_cost = 1\n[measure.m.hazard.cliff]", patch
     )
+
+
+def test_alternating_traffic_beside_a_closure_of_unknown_cost_hides_none_of_its_days(site):
+    site.roads(line((0, 0), (450, 0)), line((450, 0), (1000, 0)))
+    site.layer("zone.gpkg", [box(400, -9, 500, 9)], intensity=["medium"])
+    narrowed = CLIFF + 'objects.r1.carriageway = "one_direction"'
+    longer = '[measure.m]\nannual_cost = 1\nhazard.cliff = { reopening_days = [1, 9, 9], objects.r1.carriageway = "full" }'
+    assert "would count as free" in site.refusal(DERIVED, narrowed, longer)

@@ -212,6 +212,19 @@ def test_the_fn_curve_holds_the_deaths_on_roads_and_in_buildings(site):
     assert len(study.fn_curves[()]) > 10
 
 
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"jam_hours": [8760], "lanes": [1]}, [0.1] * 14),
+        ({"traffic": [1e-12], "collision_probability": [0.25], "collision_lethality": [1]}, [0.1 * 0.25]),
+    ],
+)
+def test_an_event_meets_one_jam_and_causes_one_collision_at_most(site, columns, expected):
+    site.roads(line((0, 0), (1000, 0)), occupancy=[1], **columns)
+    deadly = GULLY.replace("0.5", "1") + "[vulnerability.avalanche.road]\nlethality = [1, 1, 1]"
+    assert run_study(couloir.load(site.project(ROADS, deadly))).fn_curves[()] == pytest.approx(expected)
+
+
 def test_measures_on_roads(site):
     site.layer("west.gpkg", [box(450, -50, 510, 50)], intensity=["medium"])
     site.layer("east.gpkg", [box(490, -50, 550, 50)], intensity=["high"])

@@ -158,3 +158,9 @@ def test_too_many_points_are_refused(tmp_path, monkeypatch):
     for file, content in ((save(tmp_path / "c.laz", POINTS), None), (tmp_path / "c.ply", ply("ascii"))):
         with pytest.raises(InputError, match="points: 6, and the limit is 5"):
             read(file, content)
+
+
+def test_ids_that_the_header_does_not_name_are_not_taken_as_x(tmp_path):
+    with pytest.raises(InputError, match="Name every column"):
+        read(tmp_path / "cloud.txt", '"x" "y" "z"\n' + lines('"{n}" {x} {y} {z}'))
+    assert read(tmp_path / "cloud.txt", "x y z\n" + lines("{x} {y} {z} 7")).points == pytest.approx(POINTS)

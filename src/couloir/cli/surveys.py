@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from couloir.cli.console import progress_bar, say, say_notes
 from couloir.files.clouds.reading import path_of
-from couloir.files.folder import check_job, check_target, replacing
+from couloir.files.folder import check_job, check_target, is_foreign, replacing
 from couloir.files.photographs import photographs_in
-from couloir.findings import Findings
+from couloir.findings import Findings, listing
 from couloir.report.surveys import folders, sentences
 from couloir.study.effort import Progress
 from couloir.study.surveys import alignment
@@ -102,6 +102,8 @@ def _job(
         progress("Writing the results", None)
         with replacing(output, inputs) as folder:
             folders.write_summary(folder, job, write(folder, found), inputs, findings.notes)
+    if kept := sorted(path.name for path in output.glob("[!.]*") if path.is_file() and is_foreign(path)):
+        findings.warn(f"Kept from before, so not made from these results: {listing(kept)}. Run any fit again.")
     say_notes(findings.notes)
     return found
 

@@ -71,6 +71,14 @@ def same_crs(first: str | None, second: str | None) -> bool:
     return one.equals(other, ignore_axis_order=True) or (one.to_authority() or 0) == (other.to_authority() or 1)
 
 
+def unit_of_heights(crs: str | None) -> str:
+    """The one that the system states, or else that of its map, which heights mostly share. '' for none."""
+    if crs is None:
+        return ""
+    axes = (parsed := pyproj.CRS(crs)).axis_info
+    return axes[-1].unit_name if len(axes) == 3 or parsed.is_projected else ""
+
+
 def fits_degrees(geometry: Geometries) -> bool:
     return not (np.abs(shapely.bounds(geometry)) > [180, 90, 180, 90]).any()
 

@@ -34,6 +34,7 @@ from couloir.language import tr
 GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
 _LOWEST_VALUE = -9998.5  # −9999, −32768 and −3.4e38 mean no data, tagged or not
 _HIGHEST_VALUE = 1e30
+_UNTAGGED_CODES = (-9999, -32768)
 _SAMPLED_SIDE = 2048
 _ANY_METRIC_CRS = "EPSG:3857"  # GDAL warps only between named systems
 GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
@@ -142,12 +143,16 @@ class Lattice:
 
 @dataclass(frozen=True)
 class Grid:
-    """A grid file. It holds no values: each read opens the file and takes one window."""
+    """A grid file. It holds no values: each read opens the file and takes one window.
+
+    `unit` is what the file says of its values, if anything.
+    """
 
     name: str
     path: Path
     lattice: Lattice
     nodata: float | None = None
+    unit: str = ""
 
     def outline(self, crs: str | None) -> shapely.Polygon:
         return self.lattice.outline_in(crs, self.name)
@@ -167,9 +172,7 @@ class Grid:
                 values = _read_window(source, start, lattice)
             else:
                 values = self._warp(source, lattice)
-            scale, offset = source.scales[0], source.offsets[0]
-        values = without_no_data(values, self.nodata)
-        return values if (scale, offset) == (1, 0) else np.round(values.astype(float) * scale + offset, 9)
+            return decoded(values, source.scales[0], source.offsets[0], source.nodata, self.nodata)
 
     def sample(self, points: Floats, crs: str | None) -> Floats:
         """The value under each point of that system: NaN for no data and beyond the grid."""
@@ -204,7 +207,19 @@ class Grid:
             nodata=np.nan,
             tolerance=0.001,
         ) as warped:
-            return warped.read(1)
+            # In the file's own precision, or a value that was declared as no data would not be recognised.
+            return warped.read(1).astype(_float_type(source), copy=False)
+
+
+def decoded(codes: Floats, scale: float, offset: float, tag: float | None, nodata: float | None) -> Floats:
+    """The values that a file's codes stand for. NaN for no data, whose code is the file's `tag` or the user's."""
+    if offset:  # packed values use the whole range of their integers, so a very low code is an ordinary one
+        for mark in (nodata, *(_UNTAGGED_CODES if tag is None else [tag])):
+            if mark is not None:
+                codes[codes == mark] = np.nan
+    else:
+        codes = without_no_data(codes, tag, nodata)
+    return codes if (scale, offset) == (1, 0) else without_no_data(np.round(codes.astype(float) * scale + offset, 9))
 
 
 def without_no_data(values: Floats, *marks: float | None) -> Floats:
@@ -215,11 +230,15 @@ def without_no_data(values: Floats, *marks: float | None) -> Floats:
     return values
 
 
+def _float_type(source: Any) -> np.dtype[Any]:
+    return np.result_type(source.dtypes[0], np.float32)
+
+
 def _read_window(source: Any, start: tuple[int, int], lattice: Lattice) -> Floats:
     column, row = start
     west, east = max(column, 0), min(column + lattice.width, source.width)
     top, bottom = max(row, 0), min(row + lattice.height, source.height)
-    values = np.full(lattice.shape, np.nan, dtype=np.result_type(source.dtypes[0], np.float32))
+    values = np.full(lattice.shape, np.nan, dtype=_float_type(source))
     if west < east and top < bottom:
         inside = source.read(1, window=Window(west, top, east - west, bottom - top), masked=True)
         target = values[top - row : bottom - row, west - column : east - column]
@@ -237,13 +256,20 @@ def open_grid(path: Path, name: str) -> Grid:
                     count=source.count,
                 )
             )
-        if source.transform.is_identity or source.transform.is_degenerate:
-            raise InputError(
-                tr("{name}: it does not say where it lies. Export it as a GeoTIFF with coordinates.", name=name)
-            )
-        named = source.crs and (source.crs.is_projected or source.crs.is_geographic)
-        lattice = Lattice(source.transform, source.width, source.height, source.crs.to_wkt() if named else None)
-    return Grid(name, path, lattice)
+        return Grid(name, path, lattice_of(source, name), unit=unit_of(source))
+
+
+def lattice_of(source: Any, name: str) -> Lattice:
+    if source.transform.is_identity or source.transform.is_degenerate:
+        raise InputError(
+            tr("{name}: it does not say where it lies. Export it as a GeoTIFF with coordinates.", name=name)
+        )
+    named = source.crs and (source.crs.is_projected or source.crs.is_geographic)
+    return Lattice(source.transform, source.width, source.height, source.crs.to_wkt() if named else None)
+
+
+def unit_of(source: Any) -> str:
+    return (source.units[0] or "").strip()
 
 
 @contextmanager

@@ -19,7 +19,7 @@ class Mosaic(Grid):
 
     def read(self, lattice: Lattice) -> Floats:
         self._refuse_large(lattice)
-        values, wanted = np.full(lattice.shape, np.nan), replace(self, lattice=lattice).outline(self.lattice.crs)
+        values, wanted = np.full(lattice.shape, np.nan), lattice.outline_in(self.lattice.crs, self.name)
         for each in self.tiles:
             if not each.lattice.outline.intersects(wanted):
                 continue
@@ -46,4 +46,6 @@ def mosaic_of(name: str, tiles: Sequence[Grid]) -> Mosaic:
             )
         corners += [start, (start[0] + tile.lattice.width, start[1] + tile.lattice.height)]
     low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    return Mosaic(name, first.path, first.lattice.window(*low.tolist(), *(high - low).tolist()), tiles=tuple(tiles))
+    lattice = first.lattice.window(*low.tolist(), *(high - low).tolist())
+    unit = next((tile.unit for tile in tiles if tile.unit), "")
+    return Mosaic(name, first.path, lattice, unit=unit, tiles=tuple(tiles))

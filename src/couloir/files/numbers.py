@@ -12,8 +12,10 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:'\d{{3}})+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)"
-    return re.compile(rf"[+-]?(?:{whole}(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+    """Only a number without groups has an exponent, so the comma of `1,250E-03` is a decimal mark."""
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:'\d{{3}})+|(?:\{other}\d{{3}})+)(?:\{mark}\d*)?"
+    plain = rf"(?:\d+(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{plain}|{grouped})", re.ASCII)
 
 
 _GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}

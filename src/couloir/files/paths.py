@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from couloir.findings import InputError, suggestion
@@ -12,6 +13,11 @@ from couloir.language import tr
 # A URL, a GDAL virtual path, or a driver prefix such as `PG:` or `NETCDF:`. One letter is a Windows drive.
 _NOT_LOCAL = re.compile(r"^\s*(/+vsi|[a-z][a-z0-9+_.-]+:|<)", re.IGNORECASE)
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_COMPANIONS = {
+    ".shp": (".dbf", ".shx", ".prj", ".cpg"),
+    **dict.fromkeys((".asc", ".txt", ".grd"), (".prj",)),
+    **dict.fromkeys((".tif", ".tiff"), (".tfw",)),
+}
 _confinement: Path | None = None
 
 
@@ -87,9 +93,11 @@ def first_bytes(path: Path, name: str, count: int = 4096) -> bytes:
 
 def companions(path: Path) -> list[Path]:
     """The file, and those beside it that are read with it."""
-    suffixes = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".asc": (".prj",), ".tif": (".tfw",)}
-    beside = (path.with_suffix(suffix) for suffix in suffixes.get(path.suffix.lower(), ()))
-    return [path, *(file for file in beside if allowed(file.parent, file.name).is_file())]
+    found = [path]
+    for suffix in _COMPANIONS.get(path.suffix.lower(), ()):
+        spellings = (path.with_suffix(each) for each in (suffix, suffix.upper()))
+        found += islice((file for file in spellings if allowed(file.parent, file.name).is_file()), 1)
+    return found
 
 
 def sha256(path: Path) -> str:

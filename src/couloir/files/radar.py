@@ -17,8 +17,8 @@ from rasterio.windows import Window
 
 from couloir import limits
 from couloir.arrays import Floats, Ints
-from couloir.files.crs import transform_points
-from couloir.files.grids import GDAL_OPTIONS, Lattice, opened, without_no_data
+from couloir.files.crs import DEGREES, transform_points
+from couloir.files.grids import GDAL_OPTIONS, Lattice, decoded, lattice_of, opened, unit_of
 from couloir.files.paths import first_bytes
 from couloir.findings import InputError, listing, suggestion
 from couloir.language import tr
@@ -58,9 +58,7 @@ class Stack:
             for first in range(1, self.bands + 1, step):
                 raw = source.read(list(range(first, min(first + step, self.bands + 1))), window=window)
                 raw = raw.reshape(len(raw), -1).take((row - row.min()) * window.width + column - column.min(), axis=1)
-                values = without_no_data(raw.astype(np.float32), nodata, codes[0])
-                if (scale, offset) != (1, 0):
-                    values = values * np.float32(scale) + np.float32(offset)
+                values = decoded(raw.astype(np.float32), scale, offset, codes[0], nodata).astype(np.float32, copy=False)
                 yield np.where(raw == codes[1], 0, values) if self.odim else values
 
 
@@ -77,13 +75,7 @@ def open_stack(path: Path, name: str, variable: str | None) -> Stack:
             tr("{name} is no netCDF file, so it has no variable '{variable}'.", name=name, variable=variable)
         )
     with _source(path, name, address) as source:
-        if source.transform.is_identity or source.transform.is_degenerate:
-            raise InputError(
-                tr("{name}: it does not say where it lies. Export it as a GeoTIFF with coordinates.", name=name)
-            )
-        named = source.crs and (source.crs.is_projected or source.crs.is_geographic)
-        lattice = Lattice(source.transform, source.width, source.height, source.crs.to_wkt() if named else None)
-        return Stack(name, path, address, lattice, source.count, (source.units[0] or "").strip())
+        return Stack(name, path, address, lattice_of(source, name), source.count, unit_of(source))
 
 
 def _variable(path: Path, name: str, wanted: str | None) -> str:
@@ -111,7 +103,7 @@ def _odim(path: Path, name: str, tags: dict[str, str]) -> Stack:
 
     try:
         crs, corner = tags["where_projdef"], [np.array([float(tags[f"where_UL_{axis}"])]) for axis in ("lon", "lat")]
-        x, y = (round(float(each[0])) for each in transform_points(corner[0], corner[1], "EPSG:4326", crs))
+        x, y = (round(float(each[0])) for each in transform_points(corner[0], corner[1], DEGREES, crs))
         transform = Affine(float(tags["where_xscale"]), 0, x, 0, -float(tags["where_yscale"]), y)
         coding = what("gain", 1), what("offset", 0), what("nodata", np.nan), what("undetect", np.nan)
     except (KeyError, ValueError, RuntimeError):

@@ -23,6 +23,9 @@ _UNITS = {
     "class": {},
 }
 
+# A grid's single precision can leave a value that lies on a boundary this share off it, once converted or multiplied.
+_ROUNDING = 3e-7
+
 # ASTRA 89001, ch. 3.4 and fig. 3.16.
 _FAST_FLOW_M_S = 1.0
 _HIGH_DEPOSIT_M = 1.0
@@ -107,13 +110,14 @@ def classify(process: Process, value: Floats, further: Mapping[str, Floats]) -> 
     reached = value > 0
     if process.name in ("flood", "dynamic_flood"):
         value = np.fmax(value, value * further["velocity"])
-    level = LOW + (value >= process.medium_from).astype(np.int8) + (value >= process.high_from)
+    medium_from, high_from = (each * (1 - _ROUNDING) for each in (process.medium_from, process.high_from))
+    level = LOW + (value >= medium_from).astype(np.int8) + (value >= high_from)
     if process.name == "debris_flow":
         level = np.where(further["velocity"] >= _FAST_FLOW_M_S, level, MEDIUM)
     elif process.name == "bank_erosion":
         level = np.where(level == HIGH, HIGH, NONE)
     elif process.permanent:
-        level = _sliding_class(np.where(value <= process.medium_from, LOW, level), value, further)
+        level = _sliding_class(np.where(value <= process.medium_from * (1 + _ROUNDING), LOW, level), value, further)
     if "deposit" in further:
         level = np.where(further["deposit"] >= _HIGH_DEPOSIT_M, HIGH, level)
         reached |= further["deposit"] > 0
@@ -137,5 +141,6 @@ def _sliding_class(by_velocity: Ints, velocity: Floats, further: Mapping[str, Fl
         peak = further.get(name, nothing)
         from_low = (peak > low_to_medium).astype(int) + (peak > low_to_high)
         acceleration = np.maximum(acceleration, np.where(by_velocity == LOW, from_low, peak > medium_to_high))
-    deep = (further.get("sliding_depth", nothing) >= _DEEP_SLIDE_M) & (velocity <= _DEEP_SLIDE_FASTEST_CM_YEAR)
+    slow = velocity <= _DEEP_SLIDE_FASTEST_CM_YEAR * (1 + _ROUNDING)
+    deep = slow & (further.get("sliding_depth", nothing) >= _DEEP_SLIDE_M)
     return np.clip(by_velocity + shift + acceleration - deep, LOW, HIGH)

@@ -82,10 +82,8 @@ class RoadLosses:
         self._traffic = roads.traffic(self._operation.season, self._segment)
         self._in_traffic, self._in_damage = np.zeros((2, len(pieces)))
         for name, (traffic, damage) in CARRIAGEWAY.items():
-            self._in_traffic[impacts.carriageway == name], self._in_damage[impacts.carriageway == name] = (
-                traffic,
-                damage,
-            )
+            own = impacts.carriageway == name
+            self._in_traffic[own], self._in_damage[own] = traffic, damage
         self._in_traffic *= impacts.exposed
         self._blocked = self._in_traffic > 0
         self._jam = np.where(self._at("railway"), 0, self._at("jam_hours")) / HOURS_PER_YEAR
@@ -140,37 +138,21 @@ class RoadLosses:
         others = np.multiply(*self.jammed()) * self.impacts.lethality + self.collision()
         return hit * self.impacts.lethality + passages * _ratio(others, self._traffic * self._at("occupancy"))
 
-    def closure(self, cost_a_day: Floats | None = None) -> Floats:
+    def closure(self) -> Floats:
         """NaN where the road is cut off and no cost is known for that."""
         alternating = self._traffic * closures.ALTERNATING_WAIT_HOURS * self._operation.cost_per_vehicle_hour
         whole = self.impacts.carriageway == "full"
-        cost = self._highest(
-            np.where(whole, self._cost_a_day if cost_a_day is None else cost_a_day, alternating), self._blocked
-        )
-        road, railway = (closures.PUBLISHED[f"reopening_days_{mode}"][0] for mode in ("road", "railway"))
-        recovery, own = self._operation.recovery, self._operation.reopening_days
-        steps = [np.diff([0, *costed_days(recovery, own or days)]) for days in (road, railway)]
-        days = sum(
-            self._chance(level, self._blocked) * np.where(self._at("railway"), steps[1][level - 1], steps[0][level - 1])
-            for level in (LOW, MEDIUM, HIGH)
-        )
-        return np.where(self._blocked, days * cost * self._evenly(self._blocked) / self._simultaneous, 0)
+        cost = self._highest(np.where(whole, self._cost_a_day, alternating), self._blocked)
+        return np.where(self._blocked, self._days_after * cost, 0)
 
-    def preventive_closure(self, cost_a_day: Floats | None = None) -> Floats:
-        operation, exposed = self._operation, self.impacts.exposed
-        if not operation.closures_per_event * operation.closure_days:
-            return np.zeros(len(self.length))
-        (each,) = costed_days(operation.recovery, [operation.closure_days])
-        days = operation.closures_per_event * each / self._simultaneous
-        cost = self._highest(self._cost_a_day if cost_a_day is None else cost_a_day, exposed)
-        return np.where(exposed, days * cost * self._evenly(exposed), 0)
+    def preventive_closure(self) -> Floats:
+        """NaN likewise."""
+        days, exposed = self._days_before, self.impacts.exposed
+        return np.where(exposed, days * self._highest(self._cost_a_day, exposed), 0) if days.any() else days
 
     def unpriced(self) -> Floats:
         """The days of closure whose cost is unknown, less what a recovery curve saves of them."""
-        one = np.ones(len(self.length))
-        return sum(
-            (np.where(np.isnan(each()), each(one), 0) for each in (self.closure, self.preventive_closure)), 0 * one
-        )
+        return np.isnan(self.closure()) * self._days_after + np.isnan(self.preventive_closure()) * self._days_before
 
     @cached_property
     def event_width(self) -> Floats:
@@ -204,6 +186,27 @@ class RoadLosses:
     @cached_property
     def _present(self) -> Floats:
         return self._open * self._in_traffic
+
+    @cached_property
+    def _days_after(self) -> Floats:
+        """Each piece's part of the days at full cost until the road reopens."""
+        road, railway = (closures.PUBLISHED[f"reopening_days_{mode}"][0] for mode in ("road", "railway"))
+        recovery, own = self._operation.recovery, self._operation.reopening_days
+        steps = [np.diff([0, *costed_days(recovery, own or days)]) for days in (road, railway)]
+        days = sum(
+            self._chance(level, self._blocked) * np.where(self._at("railway"), steps[1][level - 1], steps[0][level - 1])
+            for level in (LOW, MEDIUM, HIGH)
+        )
+        return days * self._evenly(self._blocked) / self._simultaneous
+
+    @cached_property
+    def _days_before(self) -> Floats:
+        """The same for the preventive closures of one event."""
+        operation = self._operation
+        if not operation.closures_per_event * operation.closure_days:
+            return np.zeros(len(self.length))
+        (each,) = costed_days(operation.recovery, [operation.closure_days])
+        return operation.closures_per_event * each * self._evenly(self.impacts.exposed) / self._simultaneous
 
     @cached_property
     def _cost_a_day(self) -> Floats:

@@ -114,9 +114,9 @@ def crowds_on_roads(losses: RoadLosses, event: Ints, frequency: Floats | float) 
     def total(values: Floats) -> Floats:
         return sum_by(crossing, values, len(first))
 
-    def crowd(struck: Floats, hit: Floats, dead: Floats) -> Crowds:
-        """From the mean numbers of groups struck, people hit and people killed."""
-        trials = np.where(dead > 0, np.ceil(struck * _TRIALS_PER_VEHICLE), 0).astype(int)
+    def crowd(struck: Floats, hit: Floats, dead: Floats, chances: Floats | int = 1) -> Crowds:
+        """From the mean numbers of groups struck, people hit and people killed. Each chance may strike one."""
+        trials = np.where(dead > 0, chances, 0).astype(int)
         rows = np.repeat(np.arange(len(first)), trials)
         columns = struck[rows] / trials[rows], hit[rows] / struck[rows], dead[rows] / hit[rows]
         return Crowds(np.broadcast_to(frequency, len(event))[first][rows], event[first][rows], *columns)
@@ -124,8 +124,9 @@ def crowds_on_roads(losses: RoadLosses, event: Ints, frequency: Floats | float) 
     vehicles, people = losses.moving()
     jam, jammed = losses.jammed()
     crash, occupancy, lethality = losses.crashes()
+    passing = np.ceil(total(vehicles) * _TRIALS_PER_VEHICLE)
     return [
-        crowd(total(vehicles), total(vehicles * people), total(vehicles * people * impacts.lethality)),
+        crowd(total(vehicles), total(vehicles * people), total(vehicles * people * impacts.lethality), passing),
         crowd(max_by(crossing, jam, len(first)), total(jam * jammed), total(jam * jammed * impacts.lethality)),
         crowd(total(crash), total(crash * occupancy), total(crash * occupancy * lethality)),
     ]

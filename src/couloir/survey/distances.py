@@ -81,6 +81,7 @@ def compare(before: Surface, after: Surface) -> Comparison:
         each.change[rows], each.partners[rows] = above, hit
         each.detection[rows] = _Z_95 * np.hypot(_noise(own, rows, other, hit), floor)
         each.detection[np.isnan(each.change)] = np.nan
+    # Copies, since the originals remember what was `stable` before the far distances were known.
     return Comparison(replace(found[0]), replace(found[1], change=-found[1].change), spread, noise)
 
 

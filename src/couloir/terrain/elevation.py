@@ -1,5 +1,6 @@
 """The terrain model: its elevations, slopes and shading."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,13 +11,16 @@ from scipy.sparse.linalg import spsolve
 
 from couloir import limits
 from couloir.arrays import Bools, Floats
+from couloir.files.crs import unit_of_heights
 from couloir.files.grids import Grid, Lattice, resample
 from couloir.findings import Findings, InputError
 from couloir.language import tr
 
 ZERO_IS_A_HOLE_ABOVE_M = 20.0
-_SMALLEST_CELL_M = 0.05
+SMALLEST_CELL_M = 0.05
 _LOWEST_M, _HIGHEST_M = -500.0, 9000.0
+_METRES = re.compile(r"m|met(re|er)s?", re.IGNORECASE)
+_OTHER_LENGTH = re.compile(r"foot|feet|(?<![a-z])(ft|ftus|[cdkm]m)(?![a-z])|(centi|deci|kilo|milli)met", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ def read_elevation(dem: Grid, lattice: Lattice) -> Floats:
     return elevation
 
 
-def square_cells(dem: Grid, crs: str | None) -> Lattice:
+def _square_cells(dem: Grid, crs: str | None) -> Lattice:
     lattice = dem.upright(crs)
     across, down = lattice.transform.a, -lattice.transform.e
     return (
@@ -65,16 +69,28 @@ def elevation_on(dem: Grid, lattice: Lattice, findings: Findings) -> Floats:
         limits.refuse_above(
             limits.TERRAIN_CELLS, each.width * each.height, tr("{dem}: cells", dem=dem.name), tr("Cut it to the slope.")
         )
+    require_metres(dem)
     elevation = read_elevation(dem, dem.lattice)
     check_elevations(dem.name, elevation)
-    if lattice.offset_in(dem.lattice):
-        return (
-            elevation
-            if lattice.shape == elevation.shape and lattice.offset_in(dem.lattice) == (0, 0)
-            else read_elevation(dem, lattice)
-        )
+    if start := lattice.offset_in(dem.lattice):
+        return elevation if (start, lattice.shape) == ((0, 0), elevation.shape) else read_elevation(dem, lattice)
     note_interpolation(dem, lattice, findings)
     return resample(elevation, dem.lattice, lattice)
+
+
+def require_metres(dem: Grid) -> None:
+    """Reprojecting leaves the values as they are, so heights in feet would more than triple every slope."""
+    if _METRES.fullmatch(dem.unit):
+        return
+    if unit := next(filter(_OTHER_LENGTH.search, (dem.unit, unit_of_heights(dem.lattice.crs))), None):
+        raise InputError(
+            tr(
+                "{name}: the file or its coordinate system has the unit '{unit}'. Export it with its elevations in "
+                "metres, and in a system in metres.",
+                name=dem.name,
+                unit=unit,
+            )
+        )
 
 
 def check_elevations(name: str, elevation: Floats) -> None:
@@ -99,8 +115,8 @@ def note_interpolation(dem: Grid, lattice: Lattice, findings: Findings) -> None:
 
 
 def slope_cells(dem: Grid, crs: str | None) -> Lattice:
-    lattice = square_cells(dem, crs)
-    if lattice.transform.a < _SMALLEST_CELL_M or min(lattice.shape) < 3:
+    lattice = _square_cells(dem, crs)
+    if lattice.transform.a < SMALLEST_CELL_M or min(lattice.shape) < 3:
         raise InputError(
             tr(
                 "{dem} has {width} × {height} cells of {side:g} m, too few or too small for a slope. If it is in "

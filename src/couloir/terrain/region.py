@@ -15,6 +15,7 @@ from couloir.terrain.elevation import (
     Terrain,
     check_elevations,
     note_interpolation,
+    require_metres,
     slope_cells,
     with_holes_spanned,
 )
@@ -60,6 +61,7 @@ def inside(part: Part, outer: Part) -> Part:
 
 
 def read_region(dem: Grid, crs: str | None, findings: Findings) -> Region:
+    require_metres(dem)
     lattice = slope_cells(dem, crs)
     limits.refuse_above(
         limits.REGION_CELLS, lattice.width * lattice.height, tr("{dem}: cells", dem=dem.name), tr("Use larger cells.")
@@ -87,6 +89,6 @@ def read_region(dem: Grid, crs: str | None, findings: Findings) -> Region:
 
 
 def _interpolated(dem: Grid, lattice: Lattice) -> Floats:
-    source = dem.lattice.around(Grid(dem.name, dem.path, lattice).outline(dem.lattice.crs).bounds)
+    source = dem.lattice.around(lattice.outline_in(dem.lattice.crs, dem.name).bounds)
     source = source.window(-2, -2, source.width + 4, source.height + 4)
     return resample(dem.read(source), source, lattice)

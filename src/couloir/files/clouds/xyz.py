@@ -45,7 +45,7 @@ def read_xyz(path: Path, name: str, findings: Findings) -> Cloud:
     text = read_text(path, name)
     refuse_too_many(text.count("\n") - _TITLE_LINES, name)
     layout = _layout(text[:_HEAD_CHARACTERS].split("\n")[:_HEAD_LINES], name)
-    columns = _named_columns(layout.header, name) or _plain_columns(layout, name, findings)
+    columns = _named_columns(layout, name) or _plain_columns(layout, name, findings)
     decimal = _decimal(layout, columns, name)
     table = _cells(text, layout, decimal, name)
     values = {title: _numbers(table[column], decimal, name, title) for title, column in columns.items()}
@@ -105,9 +105,14 @@ def _axis(cell: str) -> int | None:
     return next((axis for axis, names in enumerate(_AXES) if _OTHER_UNIT.sub("", _title(cell)) in names), None)
 
 
-def _named_columns(header: list[str], name: str) -> dict[str, int]:
-    if not header:
+def _named_columns(layout: _Layout, name: str) -> dict[str, int]:
+    if not (header := layout.header):
         return {}
+    if len(header) < len(layout.rows[0]) and _starts_with_ids(layout):  # as R writes a table
+        raise InputError(
+            f"{name}: its lines have more cells than its header {listing(header)}, and seem to start with an id. "
+            "Name every column."
+        )
     titles = [_title(cell) for cell in header]
     if any(_OTHER_UNIT.search(title) and _axis(title) is not None for title in titles):
         raise InputError(f"{name}: its columns {listing(header)} are not in metres. Export the cloud in metres.")
@@ -118,11 +123,16 @@ def _named_columns(header: list[str], name: str) -> dict[str, int]:
     return {key: column for key, column in found.items() if column >= 0}
 
 
+def _starts_with_ids(layout: _Layout) -> bool:
+    ids = [row[0] for row in layout.rows]
+    counting = all(map(str.isdecimal, ids)) and (np.diff([float(each) for each in ids]) > 0).all()
+    return bool(counting) or not any(map(_is_number, ids))
+
+
 def _plain_columns(layout: _Layout, name: str, findings: Findings) -> dict[str, int]:
     """x, y and z come first, unless a column of point numbers or names does."""
-    width, ids = len(layout.rows[0]), [row[0] for row in layout.rows]
-    counting = all(map(str.isdecimal, ids)) and (np.diff([float(each) for each in ids]) > 0).all()
-    if width > 3 and (counting or not any(map(_is_number, ids))):
+    width = len(layout.rows[0])
+    if width > 3 and _starts_with_ids(layout):
         findings.note(f"{name} has no header. Its first column is taken as ids, and the next three as x, y and z.")
         return {"x": 1, "y": 2, "z": 3}
     if width > 3 and layout.separator == "," and not any("." in cell for row in layout.rows for cell in row):

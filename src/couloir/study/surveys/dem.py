@@ -17,10 +17,9 @@ from couloir.study.surveys.ground import require_metres, require_points, surface
 from couloir.survey.gridding import default_cell, elevations, lattice_under
 from couloir.survey.surface import cell_for
 from couloir.survey.thinning import spacing_on_most_ground
-from couloir.terrain.elevation import check_elevations
+from couloir.terrain.elevation import SMALLEST_CELL_M, check_elevations
 
 _GROUND = 2  # a class of LAS
-_SMALLEST_CELL_M = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +40,8 @@ class Dem:
 
 
 def make_dem(file: Path, cell: float | None, crs: str | None, findings: Findings, progress: Progress) -> Dem:
-    if cell is not None and not _SMALLEST_CELL_M <= cell < math.inf:
-        raise InputError(f"--cell is in metres, and at least {_SMALLEST_CELL_M}.")
+    if cell is not None and not SMALLEST_CELL_M <= cell < math.inf:
+        raise InputError(f"--cell is in metres, and at least {SMALLEST_CELL_M}.")
     progress("Reading the cloud", None)
     (cloud,) = read_clouds([file], crs, findings)
     require_metres(cloud)
