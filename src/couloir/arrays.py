@@ -29,6 +29,12 @@ def sum_by(group: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(group, weights=values, minlength=size).astype(float, copy=False)
 
 
+def sum_before(values: Floats, starts: Bools) -> Floats:
+    """For each row, the sum of the earlier ones of its run."""
+    before = np.cumsum(values) - values
+    return before - before[starts][np.cumsum(starts) - 1]
+
+
 def rows_by(group: NDArray[Any]) -> list[Ints]:
     """The row numbers of each distinct value, in the order of the values."""
     order = np.argsort(group, kind="stable")
@@ -60,5 +66,7 @@ def max_by(group: Ints, values: Floats, size: int) -> Floats:
     """The highest value in each of `size` groups: at least 0, and NaN if one of them is."""
     highest = np.zeros(size)
     with np.errstate(invalid="ignore"):
-        np.maximum.at(highest, group, np.require(values, float, "CA"))  # a field of records would take the slow way
+        np.maximum.at(
+            highest, group, np.require(values, float, ["C", "A"])
+        )  # a field of records would take the slow way
     return highest

@@ -206,7 +206,8 @@ def test_more_trees_and_rougher_ground_shorten_the_runout_and_water_ends_it():
 
 
 def test_santa_coloma():
-    rates = [0.5 * SANTA_COLOMA.blocks_per_event(volume) for volume in (1, 2.5, 10, 30)]
+    classes = list(zip(SANTA_COLOMA.shares, SANTA_COLOMA.blocks, strict=True))  # Corominas & Mavrouli (2013), eq. 3
+    rates = [0.5 * sum(share * blocks.count(volume) for share, blocks in classes) for volume in (1, 2.5, 10, 30)]
     assert rates == pytest.approx([1.000, 0.667, 0.095, 0.024], abs=5e-4)
     drawn = scene(hillside(), volumes=SANTA_COLOMA).release.draw(np.arange(20_000), 20_000, np.random.default_rng(1))
     weight = np.repeat(drawn.weight, np.diff(drawn.starts)) / drawn.weight.sum()

@@ -95,5 +95,7 @@ def test_alternating_traffic_beside_a_closure_of_unknown_cost_hides_none_of_its_
     site.roads(line((0, 0), (450, 0)), line((450, 0), (1000, 0)))
     site.layer("zone.gpkg", [box(400, -9, 500, 9)], intensity=["medium"])
     narrowed = CLIFF + 'objects.r1.carriageway = "one_direction"'
-    longer = '[measure.m]\nannual_cost = 1\nhazard.cliff = { reopening_days = [1, 9, 9], objects.r1.carriageway = "full" }'
+    longer = (
+        '[measure.m]\nannual_cost = 1\nhazard.cliff = { reopening_days = [1, 9, 9], objects.r1.carriageway = "full" }'
+    )
     assert "would count as free" in site.refusal(DERIVED, narrowed, longer)

@@ -9,7 +9,7 @@ from couloir import InputError
 from couloir.language import speaking, tongue_of
 from couloir.web.document import Document
 from couloir.web.editing import edited
-from couloir.web.folder import adopt, data_files
+from couloir.web.folder import data_files, take_uploads
 from couloir.web.typing_in import shown, typed
 
 VALLEY = (files("couloir.examples") / "data/valley/project.toml").read_text(encoding="utf-8")
@@ -113,7 +113,9 @@ def test_an_upload_replaces_nothing_and_its_name_never_becomes_a_path(site):
     folder = site.text("project/houses.dbf", "old").parent
 
     def upload(**contents):
-        return adopt(folder, {name: site.text(f"{n}.tmp", text) for n, (name, text) in enumerate(contents.items())})
+        return take_uploads(
+            folder, {name: site.text(f"{n}.tmp", text) for n, (name, text) in enumerate(contents.items())}
+        )
 
     assert upload(**{"houses.shp": "a", "houses.DBF": "new"}) == ["houses-2.shp", "houses-2.dbf"]
     assert upload(**{"houses.dbf": "old"}) == ["houses.dbf"]

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from couloir import limits
 from couloir.arrays import Geometries, Ints, rows_by
 from couloir.files.defaults import shipped_table
-from couloir.files.grids import Lattice, burn, trace
+from couloir.files.grids import Lattice, burn, nearest, trace
 from couloir.hazard.processes import CLASS_NAMES, Process
 
 DANGER_NAMES = ("none", "residual", "yellow", "blue", "red")
@@ -115,14 +115,7 @@ class GridZones:
         return {level: int(np.count_nonzero(self.levels == level)) * self.lattice.cell_area for level in levels}
 
     def on(self, lattice: Lattice) -> Ints:
-        if lattice == self.lattice:
-            return self.levels
-        # Both lattices are north-up, so rows and columns can be looked up apart.
-        steps = np.arange(max(lattice.shape)) + 0.5
-        cells = np.floor(self.lattice.to_cells(lattice.to_map(np.column_stack([steps, steps])))).astype(int)
-        columns = np.clip(cells[: lattice.width, 0], -1, self.lattice.width)
-        rows = np.clip(cells[: lattice.height, 1], -1, self.lattice.height)
-        return np.pad(self.levels, 1)[np.ix_(rows + 1, columns + 1)]
+        return self.levels if lattice == self.lattice else nearest(self.levels, self.lattice, lattice)
 
 
 Zones = PolygonZones | GridZones

@@ -8,11 +8,10 @@ import numpy as np
 from couloir.arrays import Floats, Texts
 from couloir.files.clouds.reading import bounds_of, check_stated, flat, refuse_degrees, to_working
 from couloir.files.crs import DEGREES, choose_systems
-from couloir.files.reader import Reader, TableFile
+from couloir.files.reader import SHEET_SUFFIXES, Reader, TableFile
 from couloir.files.table import Table
 from couloir.findings import Findings, InputError
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _HEIGHTS = ("z", "elevation", "height", "altitude")
 
 
@@ -30,7 +29,7 @@ class Control:
 def read_control(file: Path, columns: tuple[str, ...], stated: str | None, findings: Findings) -> Control:
     """`stated` is the system of x and y. Longitude and latitude are taken to that system, or to the UTM zone."""
     check_stated(stated)
-    if file.suffix.lower() not in _SUFFIXES:
+    if file.suffix.lower() not in SHEET_SUFFIXES:
         raise InputError(f"{file}: save the control points as a table, in .csv or .xlsx.")
     table = Reader(Path(), findings).table(TableFile(str(file), expected=("id", "x", "y", "z", *columns)))
     degrees = not table.find("x", "easting") and bool(table.find("longitude", "lon"))
@@ -47,8 +46,8 @@ def read_control(file: Path, columns: tuple[str, ...], stated: str | None, findi
     values = np.column_stack([table.numbers(column, signed=True) for column in found[1:]])
     for column, each in zip(found[1:], values.T, strict=True):
         table.refuse(np.isnan(each), column, "It takes a number.")
-    sums = np.isclose(2 * values[:, :3], values[:, :3].sum(axis=0), 1e-6).all(axis=1) & values[:, :3].all(axis=1)
-    table.refuse(sums & (len(table) > 3), None, "It is the sum of all others: delete a row of sums.")
+    if len(table) > 3:
+        table.refuse_sums(None, values[:, :3])
     places, source = values[:, :3], DEGREES if degrees else stated
     working = choose_systems(stated, [(source, bounds_of(places))]).working
     if source and working:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.features
+import rasterio.shutil
 import shapely
 from affine import Affine
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from couloir import limits
-from couloir.arrays import Bounds, Floats, Geometries, Ints, rows_by
+from couloir.arrays import Bools, Bounds, Floats, Geometries, Ints, rows_by
 from couloir.files.cache import storable
 from couloir.files.crs import reproject, same_crs, transform_points
 from couloir.files.paths import first_bytes
@@ -35,7 +36,7 @@ GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".gz", ".txt", ".grd")
 _LOWEST_VALUE = -9998.5  # −9999, −32768 and −3.4e38 mean no data, tagged or not
 _HIGHEST_VALUE = 1e30
 _UNTAGGED_CODES = (-9999, -32768)
-_SAMPLED_SIDE = 2048
+_SAMPLED_SIDE, _STRIP_CELLS = 2048, 2_000_000
 _ANY_METRIC_CRS = "EPSG:3857"  # GDAL warps only between named systems
 GDAL_OPTIONS = {"GDAL_CACHEMAX": 128_000_000, "CPL_VSIL_CURL_ALLOWED_EXTENSIONS": ".none", "GDAL_PAM_ENABLED": "YES"}
 
@@ -95,6 +96,17 @@ class Lattice:
             inside = (column >= 0) & (column < self.width) & (row >= 0) & (row < self.height)
             return np.where(inside, row * self.width + column, -1).astype(int)
 
+    def holds(self, cells: Ints) -> Bools:
+        """Whether each (column, row) is one of its own."""
+        return np.asarray(((cells >= 0) & (cells < [self.width, self.height])).all(axis=1))
+
+    def lines_under(self, view: "Lattice") -> tuple[Ints, Ints]:
+        """Its row under each row of the view, and its column under each column; −1 beyond. Both are north-up."""
+        centres = np.arange(max(view.shape))[:, None] + np.full(2, 0.5)
+        columns, rows = np.floor(self.to_cells(view.to_map(centres))).astype(int).T
+        rows, columns = rows[: view.height].clip(-1), columns[: view.width].clip(-1)
+        return np.where(rows < self.height, rows, -1), np.where(columns < self.width, columns, -1)
+
     def outline_in(self, crs: str | None, name: str) -> shapely.Polygon:
         if same_crs(self.crs, crs):
             return self.outline
@@ -112,6 +124,11 @@ class Lattice:
     def parts(self, side: int) -> list[Part]:
         rows, columns = ([slice(at, min(at + side, size)) for at in range(0, size, side)] for size in self.shape)
         return [(row, column) for row in rows for column in columns]
+
+    def strips(self) -> list[Part]:
+        """Whole rows, as many at a time as are worth reading together."""
+        rows = max(1, _STRIP_CELLS // self.width)
+        return [(slice(top, min(top + rows, self.height)), slice(0, self.width)) for top in range(0, self.height, rows)]
 
     def clipped(self, bounds: Bounds) -> tuple[int, int, "Lattice"]:
         """Its own cells under the bounds, and the column and row at which they start."""
@@ -299,6 +316,14 @@ def opened(path: Path, name: str) -> Iterator[Any]:
         ) from error
 
 
+def nearest(values: NDArray[Any], source: Lattice, target: Lattice) -> NDArray[Any]:
+    """The nearest cells' values on other north-up cells, and 0 beyond the source."""
+    rows, columns = source.lines_under(target)
+    found = np.asarray(values).take(rows, axis=0).take(columns, axis=1)
+    found[rows < 0] = found[:, columns < 0] = 0
+    return found
+
+
 def resample(values: Floats, source: Lattice, target: Lattice) -> Floats:
     """Bilinear interpolation to other cells. It is NaN wherever one of the four values is."""
     rows, columns = np.indices(target.shape).reshape(2, -1)
@@ -340,22 +365,21 @@ def write_grid(
 ) -> None:
     """Write a cloud-optimised GeoTIFF."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Made in memory, so that a full disk is an OSError and not a line in GDAL's log.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(
-            driver="COG",
-            width=lattice.width,
-            height=lattice.height,
-            count=1,
-            dtype=values.dtype,
-            crs=lattice.crs,
-            transform=lattice.transform,
-            nodata=np.nan if values.dtype.kind == "f" else None,
-            compress="deflate",
-            overview_resampling="nearest",
-        ) as target:
-            target.write(values, 1)
-            target.units = (unit,)
-            if colours:
-                target.write_colormap(1, colours)
+    with rasterio.open("", "w", "MEM", **profile_of(lattice, values.dtype)) as plain, rasterio.MemoryFile() as memory:
+        plain.write(values, 1)
+        plain.units = (unit,)
+        if colours:
+            plain.write_colormap(1, colours)
+        copy_optimised(plain, memory.name)
+        # Made in memory, so that a full disk is an OSError and not a line in GDAL's log.
         path.write_bytes(memory.read())
+
+
+def profile_of(lattice: Lattice, dtype: np.dtype[Any]) -> dict[str, Any]:
+    shape = {"width": lattice.width, "height": lattice.height, "crs": lattice.crs, "transform": lattice.transform}
+    return shape | {"count": 1, "dtype": dtype, "nodata": np.nan if dtype.kind == "f" else None}
+
+
+def copy_optimised(source: Any, target: Path | str) -> None:
+    """A copy lets other threads run while it compresses, which writing such a file directly does not."""
+    rasterio.shutil.copy(source, target, "COG", compress="deflate", overview_resampling="nearest", bigtiff="if_safer")

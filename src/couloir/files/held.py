@@ -36,13 +36,10 @@ class HeldGrid(Grid):
             centres = lattice.to_map(np.indices(lattice.shape).reshape(2, -1)[::-1].T + 0.5)
             under = self.lattice.under(centres, lattice.crs)
             return np.where(under >= 0, self.at(under), np.nan).reshape(lattice.shape)
-        own, centres = self.lattice, np.arange(max(lattice.shape)) + 0.5
-        column, row = np.floor(own.to_cells(lattice.to_map(np.column_stack([centres, centres])))).astype(int).T
-        column, row = column[: lattice.width], row[: lattice.height]
-        top, bottom = np.clip([row[0], row[-1] + 1], 0, own.height)
-        band = np.full((bottom - top + 1, own.width + 1), np.nan, dtype=np.float32)
+        width, (rows, columns) = self.lattice.width, self.lattice.lines_under(lattice)
+        top, bottom = rows[rows >= 0].min(initial=rows.max() + 1), rows.max() + 1
+        band = np.full((bottom - top + 1, width + 1), np.nan, dtype=np.float32)  # its last row and column are for −1
         band[:-1, :-1] = 0
-        first, last = np.searchsorted(self.cells, [top * own.width, bottom * own.width])
-        band[np.divmod(self.cells[first:last] - top * own.width, own.width)] = self.values[first:last]
-        row, column = np.where((row < top) | (row >= bottom), -1, row - top), column.clip(-1, own.width)
-        return band[np.ix_(row, column)]
+        first, last = np.searchsorted(self.cells, [top * width, bottom * width])
+        band[np.divmod(self.cells[first:last] - top * width, width)] = self.values[first:last]
+        return band.take(np.where(rows < 0, -1, rows - top), axis=0).take(columns, axis=1)

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-import rasterio.shutil
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from couloir.arrays import Floats
-from couloir.files.grids import GDAL_OPTIONS, Lattice, Part
+from couloir.files.grids import GDAL_OPTIONS, Lattice, Part, copy_optimised, profile_of
 from couloir.language import tr
 
 
@@ -28,16 +27,13 @@ def on_disk(lattice: Lattice) -> Floats:
 def write_large_grid(path: Path, values: Callable[[Part], Floats], lattice: Lattice, unit: str) -> None:
     """A cloud-optimised GeoTIFF, from the values of one part after another."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    shape = {"width": lattice.width, "height": lattice.height, "crs": lattice.crs, "transform": lattice.transform}
-    options = {"count": 1, "dtype": "float32", "nodata": np.nan, "tiled": True, "bigtiff": "if_safer"}
+    options = profile_of(lattice, np.dtype(np.float32)) | {"tiled": True, "bigtiff": "if_safer"}
     try:
         with tempfile.TemporaryDirectory() as folder, rasterio.Env(**GDAL_OPTIONS):
-            with rasterio.open(plain := Path(folder, "plain.tif"), "w", "GTiff", **shape, **options) as target:
+            with rasterio.open(plain := Path(folder, "plain.tif"), "w", "GTiff", **options) as target:
                 target.units = (unit,)
                 for part in lattice.parts(1024):
                     target.write(values(part).astype(np.float32), 1, window=Window.from_slices(*part))
-            rasterio.shutil.copy(
-                plain, path, driver="COG", compress="deflate", overview_resampling="nearest", bigtiff="if_safer"
-            )
+            copy_optimised(plain, path)
     except RasterioError as error:
         raise OSError(tr("{path} could not be written ({error})", path=path.name, error=error)) from error

@@ -27,6 +27,8 @@ from couloir.findings import Findings, InputError, all_of, listing
 from couloir.language import tr, trn
 
 T = TypeVar("T")
+_WORKBOOKS, _TEXTS = (".xlsx", ".xlsm"), (".csv", ".tsv", ".txt")
+SHEET_SUFFIXES = (*_TEXTS, *_WORKBOOKS)
 
 
 @dataclass(frozen=True)
@@ -206,9 +208,9 @@ class Reader:
             table = self._memo(("layer", path, file.layer), lambda: read_layer(path, file.file, file.layer))
         elif is_osm(file.file):
             table = read_osm(path, file.file, file.section)
-        elif suffix in (".xlsx", ".xlsm"):
+        elif suffix in _WORKBOOKS:
             table = read_xlsx(path, file.file, file.layer, file.expected)
-        elif suffix in (".csv", ".tsv", ".txt"):
+        elif suffix in _TEXTS:
             coordinates = () if file.decimal == "," else (file.x or "x", file.y or "y")
             table = read_csv(path, file.file, file.expected, self.findings, coordinates)
         else:

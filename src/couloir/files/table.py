@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from couloir.arrays import Bools, Floats, Geometries, Ints, Texts
 from couloir.files.numbers import AmbiguousNumberError, decimal_marks, parse_number
@@ -116,6 +117,21 @@ class Table:
         if problems := [self.fault(rows, column, advice) for rows, advice in faults if rows.any()]:
             raise InputError(*problems)
         return numbers
+
+    def shapes(self, dimensions: tuple[int, ...], advice: str) -> Geometries:
+        """Its geometry, of which there must be some. `advice` is for the rows that are not of these dimensions."""
+        if self.geometry is None and 0 in dimensions:
+            raise InputError(tr("{table} has no locations. Add columns x and y.", table=self.name))
+        if self.geometry is None or not len(self):
+            raise InputError(tr("{table} holds no geometry.", table=self.name))
+        self.refuse(~np.isin(shapely.get_dimensions(self.geometry), dimensions), None, advice)
+        return self.geometry
+
+    def refuse_sums(self, column: str | None, values: Floats) -> None:
+        """A row that is, in all these values, the sum of the others."""
+        values = values.reshape(len(self), -1)
+        sums = (np.isclose(2 * values, values.sum(axis=0), 1e-6) & (values != 0)).all(axis=1)
+        self.refuse(sums, column, tr("It is the sum of all others: delete a row of sums."))
 
     def refuse(self, rows: Bools, column: str | None, advice: str) -> None:
         if rows.any():

@@ -18,7 +18,6 @@ from couloir.language import tr
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments
 
-_STRIP_CELLS = 2_000_000
 _TILE = 1024
 
 
@@ -70,7 +69,7 @@ class GridMap:
     def along(self, segments: Segments) -> Overlay:
         lattice = self.grid.lattice
         segment, first, last, cell = segments.in_cells(lattice)
-        inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
+        inside = lattice.holds(cell)
         beyond = segment[~inside & ((last - first) * segments.length[segment] > 1e-3)]
         found, on_grid = [np.zeros(0, dtype=PIECE)], np.flatnonzero(inside)
         for rows in rows_by(numbered(*(cell[on_grid] // _TILE).T)):
@@ -84,15 +83,14 @@ class GridMap:
 
     def levels_on(self, lattice: Lattice) -> Ints:
         levels = np.zeros(lattice.shape, dtype=np.uint8)
-        rows = max(1, _STRIP_CELLS // lattice.width)
-        for top in range(0, lattice.height, rows):
-            value, further = self._read(lattice.window(0, top, lattice.width, min(rows, lattice.height - top)))
+        for part in lattice.strips():
+            value, further = self._read(lattice.part(part))
             process = self.reading.process
             if self.reading.physical:
                 level = classify(process, value / self.reading.per_own_unit, further)
             else:
                 level = from_classes(process, np.arange(4))["level"][value.astype(np.int8)]
-            levels[top : top + rows] = level.reshape(-1, lattice.width)
+            levels[part] = level.reshape(-1, lattice.width)
         return levels
 
     def edges_in(self, bounds: Bounds) -> Geometries:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from couloir.arrays import Bools, Floats, Ints, Records, group_starts
+from couloir.arrays import Bools, Floats, Ints, Records, group_starts, sum_before
 from couloir.findings import InputError, all_of
 from couloir.hazard.processes import HIGH, Process, classify, regime
 from couloir.language import tr
@@ -77,8 +77,7 @@ def capped_shares(hits: Records, starts: Bools) -> Records:
     """Cut the shares of sorted hits so that no group's add up to more than 1."""
     if (hits["share"] == 1).all():
         return hits[starts]
-    before = np.cumsum(hits["share"]) - hits["share"]
-    room = np.round(1 - (before - before[starts][np.cumsum(starts) - 1]), 9)
+    room = np.round(1 - sum_before(hits["share"], starts), 9)
     hits = hits.copy()
     hits["share"] = np.minimum(hits["share"], room)
     return hits[hits["share"] > 0]

@@ -68,7 +68,7 @@ def along_lines(segments: Segments, lattice: Lattice, passing: Floats, intensity
 
 def _along(segments: Segments, lattice: Lattice, share: Floats, energy: Floats) -> Records:
     pieces, cell = along_lines(segments, lattice, share, energy)
-    pieces = pieces[((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)]
+    pieces = pieces[lattice.holds(cell)]
     found = np.zeros(len(pieces), dtype=IMPACT)
     found["place"], found["along"] = pieces["segment"], (pieces["first"] + pieces["last"]) / 2
     found["weight"], found["value"] = pieces["passing"], pieces["intensity"]

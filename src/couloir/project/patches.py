@@ -10,6 +10,7 @@ from typing import Any
 
 from couloir import limits
 from couloir.decision.choice import Variant
+from couloir.exposure.columns import OWN
 from couloir.findings import Findings, InputError, listing
 from couloir.hazard.layers import RESIDUAL
 from couloir.language import tr
@@ -17,7 +18,7 @@ from couloir.project.loading import Key
 from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, given_sources
 from couloir.project.rules import BASELINE, members
 from couloir.project.schema import Settings, Site
-from couloir.project.values import ALL_EVENTS, OWN, Atom, PerScenario, Section, key_text, years_text
+from couloir.project.values import ALL_EVENTS, Atom, PerScenario, Section, key_text, years_text
 from couloir.vulnerability.laws import LowestLaw
 
 Entries = dict[Key, Any]

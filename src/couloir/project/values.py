@@ -18,7 +18,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from couloir.exposure.columns import OWN as OWN
+from couloir.exposure.columns import OWN
 from couloir.files.text import fold
 from couloir.findings import suggestion
 from couloir.hazard.processes import CLASS_NAMES, PROCESSES

@@ -9,12 +9,13 @@ import pandas as pd
 from couloir.decision.choice import Variant
 from couloir.decision.costs import MEASURE_TYPES
 from couloir.decision.criteria import PUBLISHED
+from couloir.exposure.columns import OWN
 from couloir.hazard.processes import PROCESSES
 from couloir.language import later, local, tr
 from couloir.project.judgement_rules import SCALE_KEYS
 from couloir.project.loading import Key
 from couloir.project.patches import flatten
-from couloir.project.values import ALL_EVENTS, OWN, key_text, value_at
+from couloir.project.values import ALL_EVENTS, key_text, value_at
 from couloir.report.screening import unit_label
 from couloir.report.style import money, period_label, plain
 from couloir.report.terms import term, type_label

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from couloir.arrays import Floats
-from couloir.files.grids import Lattice
+from couloir.files.grids import Lattice, nearest
 from couloir.hazard.cliffs import ANGLES, SlopeFit
 from couloir.language import local, tr
 from couloir.report.backdrop import MapLayer, graded_layer
@@ -75,7 +74,11 @@ def _slope_chart(title: str, fit: SlopeFit) -> str:
 def screening_layers(study: Study, view: Lattice) -> Iterator[MapLayer]:
     for name, model in study.inputs.screened.items():
         found, lattice = model.spread(model.baseline), model.region.lattice
-        amount, bounds, title = _on(view, found.amount, lattice), np.array([0.1, 1, 10, 100]), tr("Spread (relative)")
+        amount, bounds, title = (
+            nearest(found.amount, lattice, view),
+            np.array([0.1, 1, 10, 100]),
+            tr("Spread (relative)"),
+        )
         if model.baseline.calibration:
             amount, bounds, title = (
                 amount * model.yearly_factor(model.baseline),
@@ -87,27 +90,18 @@ def screening_layers(study: Study, view: Lattice) -> Iterator[MapLayer]:
             if model.baseline.calibration
             else tr("{hazard}: spread", hazard=name): (amount, bounds, title),
             tr("{hazard}: velocity", hazard=name): (
-                _on(view, found.velocity, lattice),
+                nearest(found.velocity, lattice, view),
                 np.array([5, 10, 20, 40]),
                 tr("Highest velocity (m/s)"),
             ),
             tr("{hazard}: sources", hazard=name): (
-                _on(view, found.susceptibility, lattice),
+                nearest(found.susceptibility, lattice, view),
                 np.array([0.05, 0.2, 0.5, 0.8]),
                 tr("Susceptibility"),
             ),
         }
         for layer, (values, bounds, title) in layers.items():
             yield graded_layer(layer, title, values, bounds.tolist())
-
-
-def _on(view: Lattice, grid: Floats, lattice: Lattice) -> Floats:
-    """The nearest cells. Both lattices are north-up."""
-    steps = np.arange(max(view.shape))[:, None] + np.full(2, 0.5)
-    columns, rows = np.floor(lattice.to_cells(view.to_map(steps))).astype(int).T
-    columns, rows = columns[: view.width], rows[: view.height]
-    inside = ((rows >= 0) & (rows < lattice.height))[:, None] & (columns >= 0) & (columns < lattice.width)
-    return grid[np.ix_(rows.clip(0, lattice.height - 1), columns.clip(0, lattice.width - 1))] * inside
 
 
 def ranked_sections(study: Study, most: int) -> tuple[pd.DataFrame, list[tuple[str, str]]]:

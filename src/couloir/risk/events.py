@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from couloir.arrays import Floats, Ints, max_by, sum_by
+from couloir.arrays import Floats, Ints, max_by, numbered, sum_by
 from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.hazard.processes import HIGH, LOW
@@ -78,7 +78,7 @@ def road_event_risk(roads: Roads, losses: RoadLosses, event: Ints, rate: Floats)
 
 def _by_class(place: Ints, level: Ints, rate: Floats) -> tuple[Ints, Callable[[Floats], Floats]]:
     """The places that are hit, and a function that sums rate × values by place and class."""
-    places, row = np.unique(place, return_inverse=True)
+    places, row = np.flatnonzero(np.bincount(place)), numbered(place)
     cell, shape = row * len(_CLASSES) + level.astype(int) - LOW, (len(places), len(_CLASSES))
     return places, lambda values: sum_by(cell, rate * values, shape[0] * shape[1]).reshape(shape)
 

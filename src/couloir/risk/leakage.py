@@ -7,6 +7,7 @@ logarithmic scale, `feet_of` and the closed ends are Couloir's own.
 import numpy as np
 
 from couloir.arrays import Floats
+from couloir.stats.distributions import triangular_share
 
 # Return periods in years. Of the consequences, the appendix fixes the highest edge and the decades, but not the lowest.
 RETURN_PERIOD_EDGES = (1.0, 5.0, 50.0, 100.0, 300.0, 1000.0)
@@ -33,7 +34,4 @@ def leakage(edges: Floats, feet: Floats) -> Floats:
     at = np.log(edges)
     low, high = np.log(feet).T[:, :, None]
     peak = ((at[:-1] + at[1:]) / 2)[:, None]
-    inner = np.clip(at[1:-1], low, high)
-    rising = (inner - low) ** 2 / ((high - low) * (peak - low))
-    falling = 1 - (high - inner) ** 2 / ((high - low) * (high - peak))
-    return np.diff(np.where(inner < peak, rising, falling), axis=1, prepend=0, append=1)
+    return np.diff(triangular_share(at[1:-1], low, peak, high), axis=1, prepend=0, append=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from couloir.arrays import Floats, Ints, group_starts, max_by, sum_by
+from couloir.arrays import Floats, Ints, group_starts, max_by, sum_before, sum_by
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,7 @@ class Exceedances:
         group, loss, rate = group[order], loss[order], rate[order]
         # Each group is scaled to a sum of 1, so that a running sum over all of them loses no small group.
         total = sum_by(group, rate, size)[group]
-        before, starts = np.cumsum(rate / total) - rate / total, group_starts(group)
-        return cls(group, loss, rate, (before - before[starts][np.cumsum(starts) - 1]) * total, size)
+        return cls(group, loss, rate, sum_before(rate / total, group_starts(group)) * total, size)
 
     def value_at_risk(self, horizon: float | Floats) -> Floats:
         """The smallest loss that is passed at most once in the horizon, which may differ by group."""

@@ -99,3 +99,11 @@ def most_likely(cost: Callable[[Floats], float], start: Sequence[float], what: s
     if not best.success or not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 1e-6:
         raise InputError(tr("These data do not determine {what}. They are too few, or too much alike.", what=what))
     return best.x, np.sqrt(np.diag(np.linalg.inv(curvature)))
+
+
+def most_likely_positive(
+    cost: Callable[[Floats], float], start: Sequence[float], what: str
+) -> list[tuple[float, float]]:
+    """The same for parameters above zero, each with its standard error. They are sought as logarithms."""
+    logs, errors = most_likely(lambda each: cost(np.exp(each)), np.log(start).tolist(), what)
+    return list(zip(np.exp(logs).tolist(), (np.exp(logs) * errors).tolist(), strict=True))

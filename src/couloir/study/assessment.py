@@ -18,8 +18,8 @@ from couloir.project.schema import Settings, Site
 from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import CATEGORIES, CATEGORY, Ledger, in_money
 from couloir.risk.portfolio.engine import Losses
-from couloir.study.event_exposure import expose
-from couloir.study.exposure import whole_objects
+from couloir.study.exposures.hazards import expose
+from couloir.study.exposures.scenarios import whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.judgements import Judged, judge
 from couloir.study.objects import Objects, sections

@@ -20,9 +20,9 @@ from couloir.project.patches import variant_name
 from couloir.project.schema import Site
 from couloir.project.values import key_text, years_text
 from couloir.study.doubts import doubt_settings, doubt_unused_rows
-from couloir.study.event_exposure import expose
 from couloir.study.event_maps import notional_shares
-from couloir.study.exposure import Exposure, whole_objects
+from couloir.study.exposures.hazards import expose
+from couloir.study.exposures.scenarios import Exposure, whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.judgement_checks import check_judgements
 from couloir.study.models.events import EventModel

@@ -18,7 +18,7 @@ from couloir.project.values import years_text
 from couloir.risk.portfolio.curves import QUANTILES, exceedances, quantiles, return_period, tail_figures
 from couloir.risk.portfolio.engine import Losses
 from couloir.study.inputs import Inputs
-from couloir.study.portfolio.hail import HailFootprints
+from couloir.study.portfolio.hail.footprints import HailFootprints
 from couloir.study.stacking import stacked
 
 COLUMNS = {

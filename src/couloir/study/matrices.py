@@ -1,9 +1,9 @@
 """Which danger matrix holds for a process."""
 
 from couloir.decision.zoning import Matrix, default_matrix
+from couloir.exposure.columns import OWN
 from couloir.hazard.processes import Process
 from couloir.project.schema import Settings
-from couloir.project.values import OWN
 
 
 def matrix_of(settings: Settings, process: Process) -> Matrix:

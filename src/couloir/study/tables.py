@@ -13,7 +13,7 @@ from couloir.decision.zoning import DANGER_NAMES
 from couloir.project.patches import variant_name
 from couloir.risk.ledger import CATEGORIES, CATEGORY, in_money
 from couloir.study.assessment import Assessment
-from couloir.study.exposure import whole_objects
+from couloir.study.exposures.scenarios import whole_objects
 from couloir.study.inputs import Inputs
 from couloir.study.road_tables import NO_DETOUR
 from couloir.study.tails import ObjectTails, tail_columns

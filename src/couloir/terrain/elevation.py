@@ -69,7 +69,7 @@ def elevation_on(dem: Grid, lattice: Lattice, findings: Findings) -> Floats:
         limits.refuse_above(
             limits.TERRAIN_CELLS, each.width * each.height, tr("{dem}: cells", dem=dem.name), tr("Cut it to the slope.")
         )
-    require_metres(dem)
+    refuse_other_units(dem)
     elevation = read_elevation(dem, dem.lattice)
     check_elevations(dem.name, elevation)
     if start := lattice.offset_in(dem.lattice):
@@ -78,7 +78,7 @@ def elevation_on(dem: Grid, lattice: Lattice, findings: Findings) -> Floats:
     return resample(elevation, dem.lattice, lattice)
 
 
-def require_metres(dem: Grid) -> None:
+def refuse_other_units(dem: Grid) -> None:
     """Reprojecting leaves the values as they are, so heights in feet would more than triple every slope."""
     if _METRES.fullmatch(dem.unit):
         return

@@ -15,7 +15,7 @@ from couloir.terrain.elevation import (
     Terrain,
     check_elevations,
     note_interpolation,
-    require_metres,
+    refuse_other_units,
     slope_cells,
     with_holes_spanned,
 )
@@ -61,7 +61,7 @@ def inside(part: Part, outer: Part) -> Part:
 
 
 def read_region(dem: Grid, crs: str | None, findings: Findings) -> Region:
-    require_metres(dem)
+    refuse_other_units(dem)
     lattice = slope_cells(dem, crs)
     limits.refuse_above(
         limits.REGION_CELLS, lattice.width * lattice.height, tr("{dem}: cells", dem=dem.name), tr("Use larger cells.")

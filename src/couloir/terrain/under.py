@@ -23,6 +23,6 @@ def _cells_under(places: Footprints | Segments, lattice: Lattice) -> tuple[Ints,
     if isinstance(places, Footprints):
         return *covered_cells(places, lattice), ~Covering(places, lattice).inside
     segment, first, last, cell = places.in_cells(lattice)
-    inside = ((cell >= 0) & (cell < [lattice.width, lattice.height])).all(axis=1)
+    inside = lattice.holds(cell)
     off = np.isin(np.arange(len(places)), segment[~inside & (last - first > 1e-6)])
     return segment[inside], cell[inside] @ [1, lattice.width], off

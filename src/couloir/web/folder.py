@@ -14,13 +14,14 @@ import shapely
 from couloir.files.folder import MANIFEST
 from couloir.files.grids import GRID_SUFFIXES
 from couloir.files.paths import safe_name
+from couloir.files.reader import SHEET_SUFFIXES
 from couloir.files.vectors import VECTOR_SUFFIXES
 from couloir.files.writers import Layer, write_layers
 from couloir.findings import InputError, listing
 from couloir.language import tr
 
 GRIDS, LAYERS = tuple(GRID_SUFFIXES), (*VECTOR_SUFFIXES, ".pbf", ".osm")
-TABLES, PICTURES = (*LAYERS, ".csv", ".tsv", ".txt", ".xlsx", ".xlsm"), (".png", ".jpg", ".jpeg")
+TABLES, PICTURES = (*LAYERS, *SHEET_SUFFIXES), (".png", ".jpg", ".jpeg")
 ACCEPTED = (*GRIDS, *TABLES, *PICTURES, ".dbf", ".shx", ".prj", ".cpg", ".tfw")
 _MOST_FILES, _DEPTH = 2_000, 3
 
@@ -37,7 +38,7 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
             yield from _walk(path, depth - 1)
 
 
-def adopt(folder: Path, uploads: Mapping[str, Path]) -> list[str]:
+def take_uploads(folder: Path, uploads: Mapping[str, Path]) -> list[str]:
     """Move uploads, by the names that they came with, into the folder. The parts of a Shapefile keep one name."""
     by_stem: dict[str, dict[str, Path]] = {}
     for name, path in uploads.items():

@@ -27,6 +27,11 @@ class Node:
     traditional: str | None = None
 
     @property
+    def is_input(self) -> bool:
+        """It has no table."""
+        return not (self.entries or self.poisson)
+
+    @property
     def is_worth(self) -> bool:
         return self.kind in ("utility", "cost")
 

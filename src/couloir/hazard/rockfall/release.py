@@ -18,10 +18,6 @@ class Fragments:
     shares: tuple[float, ...]
     blocks: tuple[tuple[float, ...], ...]
 
-    def blocks_per_event(self, volume: float) -> float:
-        """The mean number of blocks of this volume. Corominas & Mavrouli (2013), eq. 3."""
-        return sum(share * blocks.count(volume) for share, blocks in zip(self.shares, self.blocks, strict=True))
-
 
 @dataclass(frozen=True, eq=False)
 class Sources:

@@ -55,7 +55,7 @@ class Query:
 
     def table(self, name: str) -> Factor | None:
         node = self.network.nodes[name]
-        if name in self.tables or not (node.entries or node.poisson):
+        if name in self.tables or node.is_input:
             return self.tables.get(name)
         if name not in self._tables:
             self._tables[name] = self.network.table(name, self.facts.attributes)

@@ -50,7 +50,7 @@ class Network:
         self._fixed, found = dict[str, Factor](), Findings()
         for name, node in self.nodes.items():
             with found.collecting():
-                if (node.entries or node.poisson) and not self.needs(node):
+                if not (node.is_input or self.needs(node)):
                     self._fixed[name] = self.table(name, {})
         found.stop_on_problems()
 

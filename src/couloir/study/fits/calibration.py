@@ -1,4 +1,4 @@
-"""What the fits of a portfolio's models share: the hazard to fit, the claims, and the form of the answer."""
+"""What the fits share: the hazard to fit, the claims, and the form of the answer."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,19 +7,16 @@ from typing import TypeVar
 import numpy as np
 
 from couloir.arrays import Floats, Ints, sum_by
-from couloir.files.reader import TableFile
+from couloir.files.reader import Reader, TableFile
 from couloir.files.table import Table
 from couloir.findings import Findings, InputError, counted, listing
-from couloir.project.loading import Project
 from couloir.project.schema import Site
 from couloir.stats.fits import FEWEST, most_likely
-from couloir.study.effort import Effort
 from couloir.study.inputs import Inputs
-from couloir.study.portfolio.base import ClaimsHazard
 from couloir.study.portfolio.books import Insured
 from couloir.vulnerability.ratios import log_density, log_survival
 
-Model = TypeVar("Model", bound=ClaimsHazard)
+Model = TypeVar("Model")
 _MOST_OVER_VALUE = 0.1
 
 
@@ -46,25 +43,21 @@ class Calibration:
     panels: list[Panel]
 
 
-def hazard_to_fit(
-    project: Project, kind: type[Model], model: str, name: str | None, findings: Findings
-) -> tuple[Model, Site]:
-    inputs = Inputs(project, findings, Effort())
-    own = {each: found for each, found in inputs.claims.items() if isinstance(found, kind) and name in (None, each)}
-    if len(own) != 1:
-        raise InputError(
-            f"Name the hazard to fit with --hazard: {listing(own)}."
-            if own
-            else f'The project has no such hazard with model = "{model}".'
-        )
-    return own.popitem()[1], inputs.variants.site(())
+def hazard_to_fit(inputs: Inputs, kind: type[Model], model: str, name: str | None) -> tuple[Model, Site]:
+    hazards = (inputs.claims | inputs.simulated).items()
+    own = {each: found for each, found in hazards if isinstance(found, kind)}
+    if not own:
+        raise InputError(f'The project has no hazard with model = "{model}".')
+    if name not in own and (name or len(own) > 1):
+        raise InputError(f"Say with --hazard which to fit: {listing(own)}.")
+    return own[name or next(iter(own))], inputs.variants.site(())
 
 
-def table_at(model: ClaimsHazard, file: Path, expected: tuple[str, ...]) -> Table:
+def table_at(reader: Reader, file: Path, expected: tuple[str, ...]) -> Table:
     """A file that the command names, in the project's coordinate system."""
     if not file.is_file():
         raise InputError(f"{file}: there is no such file.")
-    return model.reader.table(TableFile(str(file.absolute()), expected=expected))
+    return reader.table(TableFile(str(file.absolute()), expected=expected))
 
 
 def read_claims(

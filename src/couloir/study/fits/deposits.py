@@ -24,9 +24,7 @@ def fit_deposits(file: Path, unit: str, findings: Findings) -> Calibration:
         table.refuse(wrong, column, "Each building needs its deposit, its damage and its value.")
     if len(table) < FEWEST:
         raise InputError(f"{table.name} holds {counted(len(table), 'building')}, and a fit needs {FEWEST}.")
-    table.refuse(
-        np.isclose(2 * value, value.sum(), 1e-6), columns[2], "It is the sum of all others: delete a row of sums."
-    )
+    table.refuse_sums(columns[2], value)
     if not 10 <= np.median(height := height * (100 if unit == "m" else 1)) <= 1000:
         raise InputError(f"{table.name}: the median deposit would be {np.median(height):g} cm. Check --unit.")
     if (damage > value).any():

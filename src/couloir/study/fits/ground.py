@@ -11,15 +11,15 @@ from scipy.spatial import KDTree
 
 from couloir import limits
 from couloir.arrays import Floats
-from couloir.files.reader import TableFile
 from couloir.files.table import Table
-from couloir.findings import Findings, InputError, listing
+from couloir.findings import Findings, InputError
 from couloir.hazard.rockfall.calibration import Stops, stops_under
 from couloir.hazard.rockfall.release import Fragments
 from couloir.hazard.rockfall.scene import Scene
 from couloir.project.loading import Project
 from couloir.stats.fits import FEWEST
 from couloir.study.effort import Effort
+from couloir.study.fits.calibration import hazard_to_fit, table_at
 from couloir.study.inputs import Inputs
 from couloir.study.models.events import Trajectories
 
@@ -56,11 +56,11 @@ class GroundFit:
 
 def fit_ground(project: Project, file: Path, name: str | None, findings: Findings, effort: Effort) -> GroundFit:
     inputs = Inputs(project, findings, effort)
-    model, site = _model(inputs, name), inputs.variants.site(())
+    model, site = hazard_to_fit(inputs, Trajectories, "trajectories", name)
     hazard = site.hazard[model.name]
     plain = hazard.model_copy(update={"ground": hazard.ground.model_copy(update={"roughness_factor": 1.0})})
     scene = model.scenes.scene(plain, ())
-    table = inputs.reader.table(TableFile(str(file.absolute()), expected=("x", "y", "x_m", "y_m")))
+    table = table_at(inputs.reader, file, ("x", "y", "x_m", "y_m"))
     points = _points(table, "") if table.geometry is None else _geometry(table)
     model.scenes.points(points, table.name)
     if len(points) < FEWEST:
@@ -88,15 +88,6 @@ def fit_ground(project: Project, file: Path, name: str | None, findings: Finding
     }
     _doubt(after, observed, findings)
     return GroundFit(scene, points, observed, before, after, ranges, unseen)
-
-
-def _model(inputs: Inputs, name: str | None) -> Trajectories:
-    models = {key: each for key, each in inputs.simulated.items() if isinstance(each, Trajectories)}
-    if not models:
-        raise InputError('The project has no hazard with model = "trajectories".')
-    if name not in models and (name or len(models) > 1):
-        raise InputError(f"Say with --hazard which to fit: {listing(models)}.")
-    return models[name or next(iter(models))]
 
 
 def _geometry(table: Table) -> Floats:

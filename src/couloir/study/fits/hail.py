@@ -12,7 +12,8 @@ from couloir.findings import Findings, InputError, counted
 from couloir.project.loading import Project
 from couloir.risk.portfolio.laws import GammaShare
 from couloir.stats.draws import Draws
-from couloir.stats.fits import FEWEST, most_likely
+from couloir.stats.fits import FEWEST, most_likely_positive
+from couloir.study.effort import Effort
 from couloir.study.fits.calibration import (
     Calibration,
     Panel,
@@ -23,18 +24,19 @@ from couloir.study.fits.calibration import (
     read_claims,
     table_at,
 )
-from couloir.study.portfolio.hail import HailFootprints
+from couloir.study.inputs import Inputs
+from couloir.study.portfolio.hail.footprints import HailFootprints
 from couloir.vulnerability.ratios import log_survival
 
 _SHARES = np.append(0, np.geomspace(1e-6, 1, 700))
 
 
 def fit_hail(project: Project, claims: Path, by: str | None, name: str | None, findings: Findings) -> Calibration:
-    model, site = hazard_to_fit(project, HailFootprints, "footprints", name, findings)
+    model, site = hazard_to_fit(Inputs(project, findings, Effort()), HailFootprints, "footprints", name)
     insured, found, table = (
         model.context.insured(site),
         model.footprints(site),
-        table_at(model, claims, ("building", "cost")),
+        table_at(model.reader, claims, ("building", "cost")),
     )
     if len(found.names) > 1:
         raise InputError(f"{model.key}.footprint holds several storms. Give the one of these claims.")
@@ -146,23 +148,17 @@ def _fit_gamma(sizes: Floats, count: Ints, damaged: Ints, reported: Floats) -> d
     )
 
     def cost(parameters: Floats) -> float:
-        shape, scale = (each * distinct[:, None] for each in np.exp(parameters))
+        shape, scale = (each * distinct[:, None] for each in parameters)
         bands = np.diff(gammainc(shape, _SHARES / scale), append=1)
         return -float(np.log(np.einsum("cb,cb->c", bands[which], likelihood)).sum())
 
-    found, errors = most_likely(cost, np.log([0.25, 0.045]).tolist(), "the share of damaged buildings")
-    return dict(
-        zip(
-            ("shape_per_cm", "scale_per_cm"),
-            zip(np.exp(found).tolist(), (np.exp(found) * errors).tolist(), strict=True),
-            strict=True,
-        )
-    )
+    found = most_likely_positive(cost, [0.25, 0.045], "the share of damaged buildings")
+    return dict(zip(("shape_per_cm", "scale_per_cm"), found, strict=True))
 
 
-def _fit_logistic(sizes: Floats, count: Floats, damaged: Ints) -> Floats:
+def _fit_logistic(sizes: Floats, count: Floats, damaged: Ints) -> list[float]:
     def cost(parameters: Floats) -> float:
-        share = expit((sizes - np.exp(parameters[0])) / np.exp(parameters[1]))
+        share = expit((sizes - parameters[0]) / parameters[1])
         return -float((xlogy(damaged, share) + xlog1py((count - damaged).clip(0), -share)).sum())
 
-    return np.exp(most_likely(cost, [1.7, 0.0], "a logistic curve")[0])
+    return [value for value, _ in most_likely_positive(cost, [5.5, 1.0], "a logistic curve")]

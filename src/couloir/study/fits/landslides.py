@@ -11,26 +11,28 @@ from couloir.findings import Findings, InputError, counted
 from couloir.hazard.landslides import BREAKS
 from couloir.project.loading import Project
 from couloir.project.values import key_text
-from couloir.stats.fits import FEWEST, most_likely
+from couloir.stats.fits import FEWEST, most_likely_positive
+from couloir.study.effort import Effort
 from couloir.study.fits.calibration import Calibration, Panel, hazard_to_fit, table_at
-from couloir.study.portfolio.landslides import Cells, Rainfall
+from couloir.study.inputs import Inputs
+from couloir.study.portfolio.landslide_maps import Cells, read_lithologies, read_rain
+from couloir.study.portfolio.landslides import Rainfall
 
 _ROUNDS = 12
 
 
 def fit_landslides(project: Project, inventory: Path, gamma: bool, name: str | None, findings: Findings) -> Calibration:
     """The inventory is taken to be complete wherever both the rainfall and the lithology are mapped."""
-    model, site = hazard_to_fit(project, Rainfall, "rainfall", name, findings)
+    model, site = hazard_to_fit(Inputs(project, findings, Effort()), Rainfall, "rainfall", name)
     hazard, reader = site.hazard[model.name], model.reader
     if len(hazard.rainfall) != 1:
         raise InputError(f"{model.key}.rainfall must be that of the one storm of this inventory.")
-    (storm,), table = hazard.rainfall.values(), table_at(model, inventory, ("x", "y"))
-    if table.geometry is None:
-        raise InputError(f"{table.name} has no locations. Add columns x and y.")
-    table.refuse(shapely.is_missing(table.geometry), None, "Every landslide needs a location.")
-    points = shapely.get_coordinates(shapely.point_on_surface(table.geometry))
+    (storm,), table = hazard.rainfall.values(), table_at(model.reader, inventory, ("x", "y"))
+    shapes = table.shapes((0, 1, 2), "Every landslide needs a location.")
+    points = shapely.get_coordinates(shapely.point_on_surface(shapes))
     cells = Cells.over(reader.stack(storm.file, storm.variable).outline(reader.crs).bounds, reader.crs)
-    rain, (names, shares, _) = model.rain(storm, cells)[0], model.lithologies(hazard.lithology, cells, None)
+    rain, _ = read_rain(reader, storm, cells)
+    names, shares, _ = read_lithologies(reader, model.key, hazard.lithology, cells, None)
     under = cells.lattice.under(points, reader.crs)
     breaks = hazard.counts.breaks if hazard.counts else BREAKS
     rain_class = np.where(shares.any(axis=1), np.searchsorted(breaks, np.nan_to_num(rain, nan=-1), "right"), 0)
@@ -101,11 +103,10 @@ def _mixture(
 
 def _fit_gamma(tally: Floats) -> list[tuple[float, float]] | None:
     def cost(parameters: Floats) -> float:
-        shape, scale = np.exp(parameters)
+        shape, scale = parameters
         return -float(tally @ np.log(np.maximum(-np.diff(gammaincc(shape, np.arange(len(tally) + 1) / scale)), 1e-300)))
 
     try:
-        found, errors = most_likely(cost, [-1.5, 0.5], "a gamma law")
+        return most_likely_positive(cost, [0.22, 1.65], "a gamma law")
     except InputError:
         return None  # the counts themselves stand in
-    return list(zip(np.exp(found).tolist(), (np.exp(found) * errors).tolist(), strict=True))

@@ -9,6 +9,7 @@ from couloir.arrays import Bools, Floats, Ints
 from couloir.files.table import Table
 from couloir.findings import Findings, InputError, counted, listing
 from couloir.project.loading import Project
+from couloir.study.effort import Effort
 from couloir.study.fits.calibration import (
     Calibration,
     Panel,
@@ -18,6 +19,7 @@ from couloir.study.fits.calibration import (
     read_claims,
     table_at,
 )
+from couloir.study.inputs import Inputs
 from couloir.study.portfolio.sinkholes import Inventory
 from couloir.vulnerability.ratios import log_survival
 
@@ -35,11 +37,11 @@ def fit_sinkholes(
 ) -> Calibration:
     if not 1500 < years[0] <= years[1] < 2200 or not -0.1 < inflation < 0.5:
         raise InputError("--from and --to are years in order, and --inflation is a share a year, such as 0.02.")
-    model, site = hazard_to_fit(project, Inventory, "inventory", name, findings)
+    model, site = hazard_to_fit(Inputs(project, findings, Effort()), Inventory, "inventory", name)
     insured, exposed, table = (
         model.context.insured(site),
         model.exposed(site),
-        table_at(model, claims, ("building", "year", "cost")),
+        table_at(model.reader, claims, ("building", "year", "cost")),
     )
     buildings, year = insured.buildings.table, table.numbers(table.require("year"))
     table.refuse(~((year >= years[0]) & (year <= years[1])), table.require("year"), "It lies outside --from and --to.")
@@ -52,7 +54,9 @@ def fit_sinkholes(
         )
     column = buildings.find("municipality")
     place, places = pd.factorize(buildings.texts(column) if column else np.full(len(buildings), "all", dtype=object))
-    spans = _spans(table_at(model, records, ("municipality", "from", "to")) if records else None, list(places), years)
+    spans = _spans(
+        table_at(model.reader, records, ("municipality", "from", "to")) if records else None, list(places), years
+    )
     first, last = spans[place[building]].T
     table.refuse(
         ~((year >= first) & (year <= last)),

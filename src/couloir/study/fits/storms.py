@@ -12,7 +12,7 @@ from couloir.findings import Findings, InputError
 from couloir.hazard.hail.cells import COLUMNS, fitted_cells, starting_cells, summed
 from couloir.project.portfolio_schema import Footprint
 from couloir.study.fits.calibration import Calibration, Panel
-from couloir.study.portfolio.footprints import sizes_in_cm
+from couloir.study.portfolio.hail.catalogue import sizes_in_cm
 
 _MARGIN_CELLS, _FEW = 10, 10
 

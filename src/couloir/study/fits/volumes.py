@@ -49,9 +49,7 @@ def fit_volumes(
     if not len(volumes):
         raise InputError(f"{table.name} holds no events.")
     if len(volumes) > 2:
-        table.refuse(
-            np.isclose(2 * volumes, volumes.sum(), 1e-6), column, "It is the sum of all others: delete a row of sums."
-        )
+        table.refuse_sums(column, volumes)
     if threshold is None:
         threshold = float(volumes.min())
         findings.warn(

@@ -1,6 +1,5 @@
 """Grids and layers that must lie on the terrain model."""
 
-import numpy as np
 import shapely
 
 from couloir.arrays import Floats
@@ -29,10 +28,8 @@ class OnTerrain:
     def layer(self, file: str, layer: str | None, dimensions: tuple[int, ...], advice: str) -> Table:
         """`advice` is for the features that are not of these dimensions."""
         table = self._reader.table(TableFile(file, layer, ("x", "y")))
-        if table.geometry is None or not len(table):
-            raise InputError(tr("{table} holds no geometry.", table=table.name))
-        table.refuse(~np.isin(shapely.get_dimensions(table.geometry), dimensions), None, advice)
-        refuse_apart(table.name, shapely.GeometryCollection(list(shapely.envelope(table.geometry))), self._lattice)
+        envelopes = shapely.envelope(table.shapes(dimensions, advice))
+        refuse_apart(table.name, shapely.GeometryCollection(list(envelopes)), self._lattice)
         return table
 
 

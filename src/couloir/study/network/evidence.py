@@ -16,7 +16,7 @@ from couloir.project.network_schema import Evidence
 from couloir.project.values import key_text
 from couloir.risk.network.inference import NO_EVIDENCE
 from couloir.risk.network.model import Network
-from couloir.study.network.places import ObjectPlaces, strips
+from couloir.study.network.places import ObjectPlaces
 from couloir.study.objects import Objects
 
 _ELSEWHERE = "none"
@@ -47,11 +47,9 @@ class Source:
                 tr('{key}: say what its values mean, with states = {{ 1 = "…" }} or breaks = […].', key=self.key)
             )
         if self.polygons is not None:
-            if self.polygons.geometry is None or not given.field or not len(self.polygons):
+            if not given.field:
                 raise InputError(tr('{key}: give a grid, or polygons and their column as field = "…".', key=self.key))
-            self.polygons.refuse(
-                shapely.get_dimensions(self.polygons.geometry) != 2, None, tr("Evidence takes polygons.")
-            )
+            self.polygons.shapes((2,), tr("This must be a polygon."))
 
     @property
     def outline(self) -> shapely.Geometry | None:
@@ -75,7 +73,7 @@ class Source:
                 self._reader.findings.note(
                     tr("{grid} is aligned to the network's cells by nearest cell.", grid=self.grid.name)
                 )
-            for part in strips(lattice):
+            for part in lattice.strips():
                 states[part] = self._from_numbers(self.grid.read(lattice.part(part)))
         layers = [(self.polygons.geometry, self._from_column(self.polygons, self.given.field))] if self.polygons else []
         layers += [(objects[kind].footprints.geometry, own) for kind, own in self._of_objects(objects).items()]

@@ -1,6 +1,6 @@
 """The places for which a network is solved, and the evidence at them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,13 +10,12 @@ import shapely
 
 from couloir.arrays import Floats, Ints, spread
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice, Part
+from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
 from couloir.machine import in_order
 from couloir.study.objects import Objects
 from couloir.terrain.segments import refuse_long
 
-_STRIP_CELLS = 2_000_000
 _CELLS_AT_ONCE = 250_000
 _PIECE_M = 5.0
 
@@ -87,13 +86,6 @@ def _under_footprints(objects: Objects, lattice: Lattice | None) -> tuple[Ints, 
     from couloir.terrain.coverage import covered_cells  # Numba takes half a second to import
 
     return covered_cells(objects.footprints, lattice)
-
-
-def strips(lattice: Lattice) -> Iterator[Part]:
-    rows = max(1, _STRIP_CELLS // lattice.width)
-    return (
-        (slice(top, min(top + rows, lattice.height)), slice(0, lattice.width)) for top in range(0, lattice.height, rows)
-    )
 
 
 def alike_cells(

@@ -1,7 +1,6 @@
 """From a project's `[network]` to the network and the facts of its places. No hazard is simulated here."""
 
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -12,7 +11,7 @@ from couloir.exposure.buildings import PLURAL, Buildings
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
-from couloir.findings import Findings, InputError, listing, suggestion
+from couloir.findings import Findings, InputError, listing
 from couloir.language import tr
 from couloir.project.network_schema import Network as Given
 from couloir.project.values import years_text
@@ -22,6 +21,7 @@ from couloir.risk.network.model import Network
 from couloir.study.inputs import Inputs
 from couloir.study.models.flows import Flows
 from couloir.study.network.evidence import Source
+from couloir.study.network.faults import faults_of, hazard_faults
 from couloir.study.network.places import ObjectPlaces, alike_cells, object_places
 
 _OF_BUILDINGS, _OF_ROADS = (
@@ -69,7 +69,11 @@ class Setup:
         if not self.per_cell and given.places != "objects":
             chosen = {kind: each for kind, each in self.objects.items() if PLURAL[kind] == given.places}
             self.objects = chosen if given.places else named
-        found.problem(*self._faults())
+        found.problem(*faults_of(network, given))
+        if not self.per_cell and not self.objects:
+            found.problem(tr("network: the project has no {places} to be its places.", places=given.places))
+        if self.driver:
+            found.problem(*hazard_faults(network, self.driver, self.sources, inputs.flows))
         found.stop_on_problems()
         if self.driver:
             self.release()
@@ -83,128 +87,11 @@ class Setup:
         if not self.per_cell and inputs.given.facilities:
             inputs.findings.note(tr("The network leaves out the facilities."))
 
-    def _faults(self) -> list[str]:
-        network, given, faults = self.network, self.given, []
-        if not given.query and not network.worths:
-            faults.append(
-                tr(
-                    'network: name the nodes that you want to know, as query = ["{node}"].',
-                    node=list(network.nodes)[-1],
-                )
-            )
-        if lacking := [
-            name
-            for name, node in network.nodes.items()
-            if self.is_input(name) and name not in given.evidence and node.kind == "chance"
-        ]:
-            faults.append(
-                tr(
-                    "network.evidence: {network} has no table for {names}, so give evidence.",
-                    network=network.name,
-                    names=listing(lacking),
-                )
-            )
-        for first, second in pairwise(network.decisions):
-            if first not in network.ancestors([second]) and {*network.nodes[first].parents} != {
-                *network.nodes[second].parents
-            }:
-                faults.append(
-                    tr(
-                        "{network} does not say whether '{first}' or '{second}' is decided first. Join them by an arc.",
-                        network=network.name,
-                        first=first,
-                        second=second,
-                    )
-                )
-        if network.decisions and not network.worths:
-            faults.append(tr("{network} has decisions, and no utility by which to take them.", network=network.name))
-        if not self.per_cell and not self.objects:
-            faults.append(tr("network: the project has no {places} to be its places.", places=given.places))
-        used = {
-            word
-            for node in network.nodes.values()
-            for entry in (*node.entries, node.poisson, node.traditional)
-            for word in network.formulas.words(entry)
-        }
-        for name in sorted(given.values.keys() - used):
-            faults.append(
-                tr(
-                    "network.values: no formula of {network} names '{name}'. {hint}",
-                    network=network.name,
-                    name=name,
-                    hint=suggestion(name, used),
-                )
-            )
-        for name in given.evidence:
-            if name in network.decisions:
-                faults.append(
-                    tr("network.evidence: '{name}' is a decision. The results give each of its options.", name=name)
-                )
-            elif after := network.ancestors([name]) & {*network.decisions}:
-                faults.append(
-                    tr(
-                        "network.evidence: '{name}' is unknown before deciding {names}.",
-                        name=name,
-                        names=listing(sorted(after)),
-                    )
-                )
-        return faults + (self._hazard_faults(self.driver) if self.driver else [])
-
-    def _hazard_faults(self, driver: Source) -> list[str]:
-        network, faults = self.network, []
-        if driver.given.hazard not in self.inputs.flows:
-            faults.append(
-                tr("{key}: no hazard '{hazard}' has the model voellmy.", key=driver.key, hazard=driver.given.hazard)
-                + " "
-                + suggestion(driver.given.hazard or "", self.inputs.flows)
-            )
-        if network.nodes[driver.node].parents:
-            faults.append(
-                tr(
-                    "{key}: the hazard decides '{node}', so it can have no parents in {network}.",
-                    key=driver.key,
-                    node=driver.node,
-                    network=network.name,
-                )
-            )
-        drawn = {name for name, node in network.nodes.items() if node.unknown and name not in self.given.evidence}
-        for source in self.sources:
-            if above := network.ancestors([source.node]) & {driver.node, *drawn}:
-                faults.append(
-                    tr(
-                        "{key}: under a hazard, what follows from {names} takes no evidence.",
-                        key=source.key,
-                        names=listing(sorted(above)),
-                    )
-                )
-        if informed := [
-            name for name in network.decisions if {*network.nodes[name].parents} - {each.node for each in self.sources}
-        ]:
-            faults.append(
-                tr(
-                    "{network}: under a hazard, the parents of the decision {names} need evidence.",
-                    network=network.name,
-                    names=listing(informed),
-                )
-            )
-        if np.prod([float(network.sizes[name]) for name in network.decisions]) > limits.NETWORK_OPTIONS:
-            faults.append(
-                tr(
-                    "{network}: under a hazard, the limit is {limit} combinations of decisions.",
-                    network=network.name,
-                    limit=limits.NETWORK_OPTIONS,
-                )
-            )
-        return faults
-
     @property
     def flows(self) -> Flows:
         """The hazard that drives the network."""
         assert self.driver and self.driver.given.hazard
         return self.inputs.flows[self.driver.given.hazard]
-
-    def is_input(self, name: str) -> bool:
-        return not (self.network.nodes[name].entries or self.network.nodes[name].poisson)
 
     def release(self) -> Floats:
         """The probability a year of each scenario."""
@@ -367,14 +254,18 @@ class Setup:
                     facts.evidence[each.node],
                     weight,
                     per_cell=self.per_cell,
-                    required=self.is_input(each.node),
+                    required=self.network.nodes[each.node].is_input,
                 )
         found.stop_on_problems()
         return facts
 
     def complete(self, places: Ints) -> Ints:
         """Those at which every node with no table has evidence."""
-        known = [self.evidence[each.node][places] != NO_EVIDENCE for each in self.sources if self.is_input(each.node)]
+        known = [
+            self.evidence[each.node][places] != NO_EVIDENCE
+            for each in self.sources
+            if self.network.nodes[each.node].is_input
+        ]
         return np.flatnonzero(np.all([np.ones(len(places), dtype=bool), *known], axis=0))
 
     def kinds(self, members: list[HeldGrid]) -> tuple[Ints, Floats, Ints]:

@@ -40,13 +40,13 @@ class Context:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A model that is ready to run. With no `occurrence` it is one given event.
+    """A model that is ready to run. With no `occurrence` it is one given event, and with no `model` only a mean.
 
     `covered` marks the buildings that it can assess. `facts` go into the summary, `maps` (with their units) into the
     results, and `events` names the kinds of event.
     """
 
-    model: Model
+    model: Model | None
     occurrence: Occurrence | None
     covered: Bools
     facts: Mapping[str, Any] = field(default_factory=dict)
@@ -100,6 +100,7 @@ class ClaimsHazard(ABC):
             self.draws(site),
             self.context.insured(site).book,
         )
+        assert own.model
         events = draws.count * (own.occurrence.mean if own.occurrence else 1)
         advice = tr("Simulate fewer, under [portfolio].")
         limits.refuse_above(limits.SIMULATED_EVENTS, events, tr("{key}: events in all years", key=self.key), advice)
@@ -113,9 +114,7 @@ class ClaimsHazard(ABC):
             groups = sum(int(each.max()) + 1 for each in book.groups.values())
             limits.refuse_above(limits.SIMULATED_EVENTS, groups * draws.count, tr("portfolio: groups × runs"), advice)
         # The same chunks in every variant keep their random numbers in step.
-        first = self._memo(
-            "chunk", lambda: years_at_once((each := self.prepared(self.context.baseline())).model, each.occurrence)
-        )
+        first = self._memo("chunk", self._baseline_chunk)
         at_once, task = (
             min(first, 8 * years_at_once(own.model, own.occurrence)),
             tr("Simulating '{name}'", name=self.name),
@@ -131,6 +130,11 @@ class ClaimsHazard(ABC):
             lambda done: effort.progress(task, done),
             effort.cache,
         )
+
+    def _baseline_chunk(self) -> int:
+        baseline = self.prepared(self.context.baseline())
+        assert baseline.model
+        return years_at_once(baseline.model, baseline.occurrence)
 
     def _factor(self, hazard: Hazard) -> float:
         return value_at(hazard.frequency_factor, ALL_EVENTS, 1.0)

@@ -15,10 +15,10 @@ from couloir.exposure.buildings import Buildings
 from couloir.files.crs import FAR_M, far_apart
 from couloir.files.reader import Reader, TableFile, is_grid
 from couloir.files.table import Table
-from couloir.findings import InputError
 from couloir.language import ENGLISH, later, local, speaking, tr, trn
 from couloir.project.portfolio_schema import REGION, Breakdown, Portfolio, Regions
 from couloir.risk.portfolio.engine import Book
+from couloir.study.objects import require_locations
 
 EMPTY, OUTSIDE = later("(empty)"), later("(outside)")
 
@@ -38,15 +38,8 @@ class Insured:
         return (bounds[:, :2] + bounds[:, 2:]) / 2
 
     def located(self, needed_by: str) -> Bools:
-        if not (located := self.buildings.footprints.located).any():
-            raise InputError(
-                tr(
-                    "{table} has no locations, which {needed_by} needs. Add columns x and y.",
-                    table=self.buildings.table.name,
-                    needed_by=needed_by,
-                )
-            )
-        return located
+        require_locations(self.buildings, needed_by)
+        return self.buildings.footprints.located
 
     def refuse_far(self, name: str, ground: shapely.Geometry) -> None:
         (west, south, east, north), (x, y) = ground.bounds, self.points[self.located(name)].T
@@ -72,9 +65,7 @@ class Insured:
 
 def polygon_layer(reader: Reader, file: str, layer: str | None) -> Table:
     table = reader.table(TableFile(file, layer))
-    if table.geometry is None or not len(table):
-        raise InputError(tr("{table} holds no polygons.", table=table.name))
-    table.refuse(shapely.get_dimensions(table.geometry) != 2, None, tr("This must be a polygon."))
+    table.shapes((2,), tr("This must be a polygon."))
     return table
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 from couloir.study.portfolio.base import ClaimsHazard
 from couloir.study.portfolio.deposits import DebrisDeposits
-from couloir.study.portfolio.hail import HailFootprints, HailMap, HailStorms
+from couloir.study.portfolio.hail.footprints import HailFootprints
+from couloir.study.portfolio.hail.mapped import HailMap
+from couloir.study.portfolio.hail.storms import HailStorms
 from couloir.study.portfolio.landslides import Rainfall
 from couloir.study.portfolio.sinkholes import Inventory
 

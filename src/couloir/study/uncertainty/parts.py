@@ -16,7 +16,7 @@ from couloir.project.values import ALL_EVENTS, value_at, years_text
 from couloir.risk.integration import step_frequencies
 from couloir.risk.ledger import CATEGORY, Ledger
 from couloir.risk.reweighting import DEATHS, FIRST_PERSON, MONEY, Reweighting, Terms
-from couloir.study.event_exposure import expose
+from couloir.study.exposures.hazards import expose
 from couloir.study.inputs import Inputs
 from couloir.study.judgements import judge
 from couloir.study.laws import ClassUse

@@ -13,7 +13,7 @@ from couloir.findings import InputError, listing
 from couloir.language import tr, trn
 from couloir.report.terms import type_label
 from couloir.web.editing import Changes
-from couloir.web.folder import GRIDS, LAYERS, TABLES, adopt
+from couloir.web.folder import GRIDS, LAYERS, TABLES, take_uploads
 from couloir.web.screens.form import Form, complain
 from couloir.web.screens.table import building_table
 from couloir.web.screens.words import BUILDING_TYPES, ROAD_TYPES
@@ -29,7 +29,10 @@ def drop_zone(form: Form) -> None:
                 await file.save(paths[file.name])
             try:
                 ui.notify(
-                    tr("Added {files}. Now choose what each is for.", files=listing(adopt(form.bench.folder, paths)))
+                    tr(
+                        "Added {files}. Now choose what each is for.",
+                        files=listing(take_uploads(form.bench.folder, paths)),
+                    )
                 )
             except InputError as error:
                 complain(error)

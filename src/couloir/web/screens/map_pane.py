@@ -13,7 +13,7 @@ from couloir.language import tr
 from couloir.web.editing import Key
 from couloir.web.screens.drawing import TOOLS, describe, hazards_for, shape_of
 from couloir.web.screens.form import Form, complain
-from couloir.web.screens.words import variant_label
+from couloir.web.screens.words import label_of_name
 
 _RELAY = """<script>
 addEventListener("message", ({ source, data }) => {
@@ -85,7 +85,7 @@ class MapPane:
             self._send("variant", self.variant)
         self._other.visible = self._on_map not in (None, self.variant)
         self._other.text = tr(
-            "The map does not hold this variant. It shows: {variant}.", variant=variant_label(self._on_map or "")
+            "The map does not hold this variant. It shows: {variant}.", variant=label_of_name(self._on_map or "")
         )
 
     def choose(self, variant: str | None) -> None:

@@ -10,7 +10,7 @@ from couloir.language import tr
 from couloir.project.rules import BASELINE
 from couloir.report.style import chance, money, rate, ratio
 from couloir.web.bench import Bench
-from couloir.web.screens.words import variant_label
+from couloir.web.screens.words import label_of_name
 
 _LISTED = 12
 
@@ -75,7 +75,7 @@ def _figures(variants: dict[str, Any], name: str, currency: str) -> None:
                 tr("cost a year: {value}", value=money(own["annual_cost"])),
             ),
         ]
-    ui.label(variant_label(name)).classes("variant-title")
+    ui.label(label_of_name(name)).classes("variant-title")
     with ui.element().classes("cards"):
         for key, label, value, detail in cards:
             with ui.element().classes("card").props(f"data-figure={key}"):
@@ -100,7 +100,7 @@ def _variants(summary: dict[str, Any], chosen: str, choose: Callable[[str], None
         for name in (each for each in ranked if len(ranked) <= _LISTED or "+" not in each or each in named):
             own = variants[name]
             with ui.element("tr").classes("chosen" * (name == chosen)).on("click", partial(choose, name)):
-                with _cell("td", variant_label(name)):
+                with _cell("td", label_of_name(name)):
                     if name == summary["best_variant"]:
                         ui.badge(tr("best"), color="positive")
                 for text in (

@@ -5,6 +5,7 @@ from couloir.hazard.processes import CLASS_NAMES, PROCESSES
 from couloir.hazard.rockfall.constants import SOIL_TYPES
 from couloir.language import tr
 from couloir.project.rules import BASELINE
+from couloir.report.style import variant_label
 from couloir.report.terms import term, type_label
 
 BUILDING_TYPES, ROAD_TYPES = (
@@ -29,5 +30,6 @@ def soil_types() -> dict[int, str]:
     return {number: f"{number} {tr(row['name'])}" for number, row in enumerate(SOIL_TYPES)}
 
 
-def variant_label(name: str) -> str:
-    return tr("no measures") if name == BASELINE else name.replace("+", " + ")
+def label_of_name(name: str) -> str:
+    """Of a variant, as summary.json names it."""
+    return variant_label(() if name == BASELINE else tuple(name.split("+")))

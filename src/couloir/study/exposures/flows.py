@@ -12,7 +12,7 @@ from couloir.risk.fn_curve import joined
 from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.tail import EventLosses
-from couloir.study.exposure import Exposure, expose_to_scenarios
+from couloir.study.exposures.scenarios import Exposure, expose_to_scenarios
 from couloir.study.inputs import Inputs
 from couloir.study.models.events import places_of
 from couloir.study.objects import Objects, require_locations

@@ -9,7 +9,7 @@ from couloir.risk.integration import RULES, Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.portfolio.curves import condensed
 from couloir.risk.tail import EventLosses
-from couloir.study.exposure import Exposure
+from couloir.study.exposures.scenarios import Exposure
 from couloir.study.inputs import Inputs
 from couloir.study.objects import Objects
 

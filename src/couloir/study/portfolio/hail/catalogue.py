@@ -23,7 +23,7 @@ _CELL_M = (500, 2000)
 
 
 @dataclass(frozen=True, eq=False)
-class Footprints:
+class Catalogue:
     """`cell` is each building's among the `cells` of the lattice, or −1. Each event's entries begin at its start."""
 
     lattice: Lattice
@@ -98,7 +98,7 @@ def _from_classes(name: str, codes: Floats, given: Footprint) -> Floats:
     return sizes
 
 
-def read_footprints(given: Footprint, reader: Reader, insured: Insured) -> Footprints:
+def read_catalogue(given: Footprint, reader: Reader, insured: Insured) -> Catalogue:
     stacks, findings = [reader.stack(file, given.variable) for file in reader.matching(given.file)], reader.findings
     lattice = stacks[0].lattice
     if other := [
@@ -174,8 +174,8 @@ def read_footprints(given: Footprint, reader: Reader, insured: Insured) -> Footp
             )
         )
     covered = insured.buildings.footprints.located if given.outside == "none" else cell >= 0
-    found = Footprints(lattice, cells, cell, covered, names, np.append(0, np.cumsum(counts)), where, size)
+    found = Catalogue(lattice, cells, cell, covered, names, np.append(0, np.cumsum(counts)), where, size)
     if given.one_event:
         where = np.flatnonzero(size := found.largest("").values)
-        return Footprints(lattice, cells, cell, covered, [given.file], np.array([0, len(where)]), where, size[where])
+        return Catalogue(lattice, cells, cell, covered, [given.file], np.array([0, len(where)]), where, size[where])
     return found

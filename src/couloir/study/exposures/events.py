@@ -20,10 +20,8 @@ from couloir.risk.events import building_event_risk, road_event_risk
 from couloir.risk.integration import Rule
 from couloir.risk.ledger import Ledger
 from couloir.risk.road_losses import RoadLosses
-from couloir.study.claims_exposure import expose_to_claims
 from couloir.study.event_maps import danger_levels
-from couloir.study.exposure import Exposure, building_impacts, expose_to_scenarios
-from couloir.study.flow_exposure import expose_to_flows
+from couloir.study.exposures.scenarios import Exposure, building_impacts
 from couloir.study.inputs import Inputs
 from couloir.study.matrices import matrix_of
 from couloir.study.models.events import places_of, target_key
@@ -74,15 +72,6 @@ def expose_to_events(inputs: Inputs, site: Site, name: str, objects: Objects) ->
     owner = objects.network.segments.line if isinstance(objects, Roads) else np.arange(len(objects))
     covered = highest_under(places_of(objects), lattice, ~known, 1) == 0
     return Exposure(objects, np.full(3, np.nan), [], covered, ledger, danger)
-
-
-def expose(inputs: Inputs, site: Site, name: str, objects: Objects) -> Exposure:
-    """For a hazard of any model."""
-    if name in inputs.claims:
-        return expose_to_claims(inputs, site, name, objects)
-    if name in inputs.simulated or name in inputs.flows:
-        return (expose_to_events if name in inputs.simulated else expose_to_flows)(inputs, site, name, objects)
-    return expose_to_scenarios(inputs, site, name, objects, inputs.scenarios(site, name))
 
 
 def _hits(process: Process, objects: Objects, impacts: Records) -> Records:

@@ -1,0 +1,1 @@
+"""Each shape of hazard, laid over one kind of objects."""

@@ -1,0 +1,1 @@
+"""The models of hail: `footprints`, `hail_map` and `storms`."""
