@@ -1,8 +1,10 @@
 """Whole runs at ten times the size of the other benchmarks, or as near as fits.
 
-python benchmarks/tenfold.py roads | storms | avalanche AVAALR_FOLDER | region DEM_10M | draws PROJECT.toml
+python benchmarks/tenfold.py roads | storms | hail_map | scans | region DEM_10M | draws PROJECT.toml
+python benchmarks/tenfold.py avalanche AVAALR_FOLDER | avalanche_network AVAALR_FOLDER
 """
 
+import math
 import shutil
 import sys
 from pathlib import Path
@@ -12,8 +14,11 @@ import numpy as np
 import portfolio
 import roads as network
 import spreading
-from measure import COULOIR, machine, timed
+import survey
+from measure import COULOIR, WORK, machine, timed
 from uncertainty import with_draws
+
+from couloir import limits
 
 
 def roads():
@@ -34,8 +39,37 @@ def storms():
     return f"{years * year['by_hazard']['hail']['storms_per_year']:,.0f} storms", timing
 
 
-def avalanche(folder):
+def hail_map():
+    portfolio.FOLDER.mkdir(parents=True, exist_ok=True)
+    portfolio.buildings("country.csv", count := limits.FEATURES - 1, 450, 230, True)
+    keys = portfolio.SIZES + "[portfolio]\ndeductible = 300\nruns = 1000"
+    return f"1,000 runs over {count:,} buildings", portfolio.whole_run("mean", "country.csv", "hail_map", keys)[0]
+
+
+def scans():
+    survey.FOLDER, survey.POINTS = WORK / "survey-tenfold", 10 * survey.POINTS
+    survey.FOLDER.mkdir(parents=True, exist_ok=True)
+    survey.generate()
+    clouds = survey.FOLDER / "before.laz", survey.FOLDER / "after.laz"
+    timing = timed(COULOIR, "survey", "change", *clouds, "-o", survey.FOLDER / "change")
+    return f"2 × {survey.POINTS:,} points", timing, survey.accuracy()
+
+
+def _with_path(folder):
     shutil.copytree(Path(folder), flows.FOLDER / "alr/Inputs", copy_function=shutil.copyfile, dirs_exist_ok=True)
+
+
+def avalanche_network(folder):
+    _with_path(folder)
+    flows.SIDE = math.isqrt(limits.TERRAIN_CELLS)
+    flows.COPIES = round(flows.SIDE**2 / 100_000)
+    flows.prepare()
+    timing = timed(sys.executable, flows.__file__, "solve")
+    return f"{flows.SIDE**2:,} cells", timing, timing.printed.splitlines()[-1]
+
+
+def avalanche(folder):
+    _with_path(folder)
     depths = ", ".join(f"{10 * 2**n} = {1 + n / 10}" for n in range(10))
     (project := flows.FOLDER / "ten.toml").write_text(
         flows.ALR + f"release_depth = {{ {depths} }}\nmu = 0.155\nxi = 4000"
