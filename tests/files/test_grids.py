@@ -9,10 +9,13 @@ import pytest
 import rasterio
 import shapely
 from affine import Affine
+from hypothesis import given
+from hypothesis import strategies as st
 from rasterio.windows import Window
 from sites import BUILDINGS, CLIFF, LV95, X, Y, box, classes, figures, objects, point, said
 
-from couloir.files.grids import open_grid
+from couloir.files.grids import Lattice, nearest, open_grid
+from couloir.files.held import HeldGrid
 from couloir.files.radar import open_stack
 from couloir.findings import Findings, InputError
 from couloir.terrain.elevation import read_elevation, read_terrain
@@ -202,3 +205,12 @@ def test_the_low_codes_of_packed_values_are_values(site, hole, tag):
 def test_a_declared_no_data_value_holds_on_other_cells_too(site):
     grid = replace(open_grid(site.grid("e.tif", np.full((3, 3), 999.9)), "e.tif"), nodata=999.9)
     assert np.isnan(grid.read(grid.lattice.window(0.3, 0.3, 2, 2))).all()
+
+
+@given(st.integers(-12, 12), st.integers(-12, 12), st.sampled_from([0.5, 1, 3]))
+def test_values_in_memory_are_read_by_the_nearest_cell_on_any_view(east, north, cell):
+    own, values = Lattice.covering((0, 0, 5, 4), 1, None), np.arange(1.0, 21).reshape(4, 5)
+    view = Lattice.covering((east + 0.1, north + 0.1, east + 6.1, north + 9.1), cell, None)
+    under = own.under(view.to_map(np.indices(view.shape).reshape(2, -1)[::-1].T + 0.5), None).reshape(view.shape)
+    np.testing.assert_array_equal(nearest(values, own, view), under + 1)
+    np.testing.assert_array_equal(HeldGrid.dense("", own, values).read(view), np.where(under < 0, np.nan, under + 1))

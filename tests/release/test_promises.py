@@ -50,6 +50,8 @@ def test_a_stored_project_opens_with_its_results_and_gives_all_of_them_again(sto
     for name, table in old_tables.items():
         assert list(new_tables[name].columns[: len(table.columns)]) == list(table.columns)
     assert new["best_variant",] == old["best_variant",]
+    for key in (key for key in old if key[:2] in (("network", "mean"), ("network", "total"))):
+        assert new[key] == pytest.approx(old[key], rel=1e-9)
     # Simulations and draws may take other random numbers.
     for key in (key for key in old if key[-2:] == ("risk", "total")):
         assert new[key] == pytest.approx(old[key], rel=0.15 if stored.name in ("simulated", "portfolio") else 1e-9)

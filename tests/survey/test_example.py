@@ -38,3 +38,6 @@ def test_two_scans_become_a_risk_map(command, tmp_path):
         )
     with rasterio.open("results/maps/baseline/cliff/individual_risk.tif") as grid:
         assert np.nanmax(grid.read(1)) > 0
+
+    (tmp_path / "terrain/mine.png").write_bytes(b"")
+    assert "not made from these results: mine.png" in command("survey dem before.laz -o terrain --cell 1")[1]

@@ -5,6 +5,7 @@ import io
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from couloir.decision.choice import Variant
@@ -67,7 +68,12 @@ def cost_against_benefit(study: Study) -> str | None:
             [0, right], [0, right], min(0, benefit.min() * 1.15), color="#f6eceb", label=tr("does not pay")
         )
         size = 36 if len(variants) < 200 else 8
-        axes.scatter(cost[affordable], benefit[affordable], size, color=ACCENT, label=tr("variant"), clip_on=False)
+        named = [each for each in (choice.best, choice.cheapest_safe) if each]
+        named += [each for each in variants if len(each) == 1 or len(variants) <= _LABELLED_VARIANTS]
+        # The others are pale, so that the names can be read over them.
+        alpha = np.array([1 if each in named else 0.3 for each in variants])
+        colours = to_rgba_array([ACCENT] * len(variants), alpha)[affordable]
+        axes.scatter(cost[affordable], benefit[affordable], size, colours, lw=0, label=tr("variant"), clip_on=False)
         if not affordable.all():
             axes.scatter(cost[~affordable], benefit[~affordable], size, "white", ec=MUTED, label=tr("over the budget"))
         marks = (
@@ -78,8 +84,6 @@ def cost_against_benefit(study: Study) -> str | None:
             if variant:
                 at = variants.index(variant)
                 axes.scatter(cost[at], benefit[at], area, marker=marker, fc=fill, ec=GOOD, label=label, zorder=3)
-        named = [each for each in (choice.best, choice.cheapest_safe) if each]
-        named += [each for each in variants if len(each) == 1 or len(variants) <= _LABELLED_VARIANTS]
         _label_points(axes, {each: (cost[variants.index(each)], benefit[variants.index(each)]) for each in named})
         axes.set(
             xlabel=tr("Cost ({currency} a year)", currency=currency),

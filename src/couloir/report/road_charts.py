@@ -24,7 +24,7 @@ from couloir.risk.ledger import ROAD_DAMAGES
 from couloir.study.results import Study
 from couloir.study.road_tables import row_figures
 
-_ROUTES, _SOURCES = 3, 12
+_ROUTES, _SOURCES, _NOTABLE_SHARE = 3, 12, 0.01
 
 
 def along_chainage(study: Study) -> list[str]:
@@ -37,7 +37,8 @@ def along_chainage(study: Study) -> list[str]:
         risk = row_figures(baseline, part)["risk"].to_numpy()
         by_hazard[part.hazard] = sum_by(network.section[part.ledger.place], risk, len(network.sections))
     drawn = []
-    for route in routes[(routes["variant"] == BASELINE) & (routes["risk"] > 0)]["route"][:_ROUTES]:
+    routes = routes[routes["variant"] == BASELINE]
+    for route in routes[routes["risk"] > _NOTABLE_SHARE * routes["risk"].max()]["route"][:_ROUTES]:
         own = network.sections[network.sections["route"] == network.route_names.index(route)]
         stacks = {name: SECTION_M * risk[own.index] / own["length_m"].to_numpy() for name, risk in by_hazard.items()}
         best = sections[(sections["variant"] == variant_name(study.choice.best)) & (sections["route"] == route)]
