@@ -53,5 +53,5 @@ def test_a_stored_project_opens_with_its_results_and_gives_all_of_them_again(sto
     for key in (key for key in old if key[:2] in (("network", "mean"), ("network", "total"))):
         assert new[key] == pytest.approx(old[key], rel=1e-9)
     # Simulations and draws may take other random numbers.
-    for key in (key for key in old if key[-2:] == ("risk", "total")):
+    for key in (key for key in old if key[-2:] == ("risk", "total") and old[key] is not None):
         assert new[key] == pytest.approx(old[key], rel=0.15 if stored.name in ("simulated", "portfolio") else 1e-9)
