@@ -19,7 +19,8 @@ def results_tab(bench: Bench, chosen: str | None, choose: Callable[[str], None])
     summary, trial = bench.checked.summary, bench.trial
     current = bench.is_current
     currency = str(bench.document.get(("currency",)) or "CHF")
-    if trial and not current:
+    # With no risk at all, only the report says whether that is zero or unknown.
+    if trial and not current and trial.variants[BASELINE]["risk"]["total"]:
         with ui.element().classes("trial"):
             _figures(trial.variants, trial.measure, currency)
             ui.label(tr("A whole run adds the maps, the report and the combinations with other measures.")).classes(
@@ -35,13 +36,12 @@ def results_tab(bench: Bench, chosen: str | None, choose: Callable[[str], None])
         ui.label(tr("These results are out of date: the project or its files have changed. Run it again.")).classes(
             "warning"
         )
-    # With no risk at all, the report says whether that is zero or unknown.
     if variants[BASELINE]["risk"]["total"]:
         _figures(variants, shown, summary["currency"])
+        if len(variants) > 1:
+            _variants(summary, shown, choose)
     else:
         ui.label(tr("The report has the results of this project.")).classes("empty")
-    if len(variants) > 1 and variants[BASELINE]["risk"]["total"] is not None:
-        _variants(summary, shown, choose)
     _downloads(bench)
     for note in summary["notes"]:
         if note["level"] == "warning":
