@@ -5,8 +5,12 @@ from contextlib import contextmanager
 from nicegui import Client, ui
 from sites import BUILDINGS, CLIFF, box
 
+from couloir.language import speaking, tongue_of
 from couloir.web import tasks
 from couloir.web.bench import Bench, Trial
+from couloir.web.preview import preview
+from couloir.web.screens.data import data_tab
+from couloir.web.screens.form import Form
 from couloir.web.screens.results import results_tab
 
 
@@ -35,3 +39,20 @@ def test_no_figure_stands_for_a_risk_that_is_unknown(site):
             texts = {each.text for each in elements if isinstance(each, ui.label)}
         assert "The report has the results of this project." in texts
         assert not texts & {"0", "CHF 0", "0.00"}
+
+
+def lists_of_the_data_tab(site):
+    """The options of each, by its key."""
+    bench = Bench(site.folder, None)
+    bench.checked = tasks.Checked(preview=preview(site.folder, bench.document.tree))
+    with drawn() as elements:
+        data_tab(Form(bench, print, print))
+        return {each.props["data-key"]: each.options for each in elements if isinstance(each, ui.select)}
+
+
+def test_a_word_of_the_file_does_not_look_like_the_published_type_that_it_translates(site):
+    site.text("b.csv", "id,type\n1,Casa\n")
+    site.project('buildings.file = "b.csv"')
+    with speaking(tongue_of("it")):
+        options = lists_of_the_data_tab(site)["buildings.types.Casa"]
+    assert options["house"] == "casa" != options["casa"]

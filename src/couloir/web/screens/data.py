@@ -16,7 +16,7 @@ from couloir.web.editing import Changes
 from couloir.web.folder import GRIDS, LAYERS, TABLES, take_uploads
 from couloir.web.screens.form import Form, complain
 from couloir.web.screens.table import building_table
-from couloir.web.screens.words import BUILDING_TYPES, ROAD_TYPES
+from couloir.web.screens.words import BUILDING_TYPES, ROAD_TYPES, building_label
 
 _LEFT_OUT = "(left out)"
 
@@ -129,7 +129,9 @@ def _objects(
         if section == "buildings" and not str(form.get((section, "file"))).lower().endswith(LAYERS):
             column("x", tr("Easting"))
             column("y", tr("Northing"))
-        known = {name: type_label(name) for name in (*types, *(types_in_use(form) if section == "buildings" else ()))}
+        known = {name: type_label(name) for name in types}
+        if section == "buildings":
+            known |= {name: building_label(name) for name in types_in_use(form)}
         column("type", tr("Type"))
         form.choice((section, "defaults", "type"), tr("or else"), known, free=True)
         for attribute, label in numbers.items():

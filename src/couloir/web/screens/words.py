@@ -14,6 +14,11 @@ BUILDING_TYPES, ROAD_TYPES = (
 )
 
 
+def building_label(kind: str) -> str:
+    """A file's word can be spelled as a published type's translation is, and still be another type."""
+    return type_label(kind) if kind in BUILDING_TYPES else tr("{name} (own type)", name=type_label(kind))
+
+
 def measure_types() -> dict[str, str]:
     return {name: type_label(name) for name in MEASURE_TYPES}
 
