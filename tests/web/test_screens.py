@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 
+import pytest
 from nicegui import Client, ui
 from sites import BUILDINGS, CLIFF, box
 
@@ -56,3 +57,10 @@ def test_a_word_of_the_file_does_not_look_like_the_published_type_that_it_transl
     with speaking(tongue_of("it")):
         options = lists_of_the_data_tab(site)["buildings.types.Casa"]
     assert options["house"] == "casa" != options["casa"]
+
+
+@pytest.mark.parametrize("north", ["use", "of_another_file"])
+def test_a_wrong_column_of_coordinates_can_be_chosen_anew(site, north):
+    site.text("b.csv", "id,use,E,N\n1,barn,2600000,1200000\n")
+    site.project(f'buildings = {{ file = "b.csv", columns = {{ x = "E", y = "{north}" }} }}')
+    assert "N" in lists_of_the_data_tab(site)["buildings.columns.y"]

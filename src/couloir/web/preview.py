@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,7 @@ def preview(folder: Path, tree: Mapping[str, Any]) -> Preview:
         if isinstance(source, TableFile):
             with suppress(InputError):
                 files[key] = FileFacts(layers := layers_in(local_file(folder, source.file), source.file))
-                tables[key] = table = reader.table(source)
+                tables[key] = table = _table(reader, source)
                 files[key] = _facts(table, layers, source.expected, named[key].get("columns"))
     rows = _rows(tables["buildings",], files["buildings",]) if ("buildings",) in tables else []
     grids = {key: source for key, source in sources.items() if isinstance(source, str)}
@@ -91,6 +91,14 @@ def _source(key: Key, spec: Mapping[str, Any]) -> TableFile | str:
     own = _texts(spec)
     place = columns.get("id", "id"), columns.get("x"), columns.get("y")
     return TableFile(spec["file"], own.get("layer"), expected, *place, own.get("decimal"), key[-1])
+
+
+def _table(reader: Reader, source: TableFile) -> Table:
+    """Without its places if the wrong columns are named for them, so that the form can offer the right ones."""
+    try:
+        return reader.table(source)
+    except InputError:
+        return replace(reader.table(replace(source, x=None, y=None)), geometry=None)
 
 
 def _texts(table: Any) -> dict[str, str]:
