@@ -105,15 +105,17 @@ class _Frame:
             for name, (title, icon) in titles.items():
                 with ui.tab(name, title, icon).props(f"data-tab={name}"):
                     self._badges[name] = ui.badge(color="negative").props("floating rounded")
+                    if name == "file":
+                        self._warnings = ui.badge(color="amber", text_color="dark").props("floating rounded")
         self._tabs.value = "data"
         self._banner = ui.element().classes("problems banner")
         for name in titles:
             with ui.element().classes("panel").bind_visibility_from(self._tabs, "value", value=name):
                 if name == "data":
                     drop_zone(self._forms[name])
+                self._panels[name] = ui.element().classes("contents")
                 if name == "file":
                     self._source = Source(self._bench)
-                self._panels[name] = ui.element().classes("contents")
 
     def _changed(self, what: str, value: Any) -> bool:
         before, self._seen[what] = self._seen.get(what, self), value
@@ -155,9 +157,7 @@ class _Frame:
             with self._panels["results"].clear():
                 results_tab(bench, self._map.variant, self._map.choose)
         if self._changed("notes", bench.checked.notes):
-            with self._panels["file"].clear():
-                for note in bench.checked.notes:
-                    ui.label(note.text).classes("warning" if note.level == "warning" else "hint")
+            self._show_notes()
         if self._changed("opened", bool(bench.checked.summary)) and bench.checked.current:
             self._tabs.value = self._map.view.value = "results"
         self._follow_bar()
@@ -213,6 +213,14 @@ class _Frame:
                 ui.label(self._bench.told).classes("warning")
         for name, badge in self._badges.items():
             badge.text, badge.visible = str(counts[name]), bool(counts[name])
+
+    def _show_notes(self) -> None:
+        notes = self._bench.checked.notes
+        with self._panels["file"].clear():
+            for note in notes:
+                ui.label(note.text).classes("warning" if note.level == "warning" else "hint")
+        count = sum(note.level == "warning" for note in notes)
+        self._warnings.text, self._warnings.visible = str(count), bool(count)
 
     def _turn_to_problems(self) -> None:
         self._turn_to(next((name for name, badge in self._badges.items() if badge.visible), self._tabs.value))
