@@ -58,6 +58,9 @@
   addEventListener("message", ({ source, data }) => source === parent && actions[data.action]?.(data.with));
   select?.addEventListener("change", () => tellVariant(true));
   map.off("blur").scrollWheelZoom.enable();
-  map.invalidateSize({ animate: false }).fitBounds(MAP.focus, { animate: false });
+  const fit = () => map.invalidateSize({ animate: false }).fitBounds(MAP.focus, { animate: false });
+  fit();
+  // A frame can load before it is given its size, which then comes with no event of the window's.
+  new ResizeObserver(() => map.getSize().x || fit()).observe(map.getContainer());
   tell({ ready: true });
 }
