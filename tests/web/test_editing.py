@@ -148,3 +148,12 @@ def test_what_is_typed_is_read_or_refused_and_never_guessed():
     for text in ("1.500", "3 m", "{ a = }"):
         with speaking(tongue_of("fr")), pytest.raises(InputError):
             typed(text)
+
+
+@pytest.mark.parametrize("language", ["de", "it"])
+def test_round_thousands_with_a_point_are_not_read_as_decimals_under_the_swiss_signs(language):
+    with speaking(tongue_of(language, "CHF")):
+        assert list(map(typed, ("0.250", "1.125", "1.50", "1’500.250"))) == [0.25, 1.125, 1.5, 1500.25]
+        for text in ("90.000", "CHF 1.500"):
+            with pytest.raises(InputError, match=r"ecimale|Dezimal"):
+                typed(text)

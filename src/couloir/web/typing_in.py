@@ -38,7 +38,11 @@ def typed(text: str) -> Any:
 
 
 def _number(text: str) -> float:
-    """1.234 is read by the language's own signs, and refused if the sign is none of them."""
+    """1.234 is read by the language's own signs, and refused if the sign is none of them.
+
+    So is 90.000 under the Swiss signs, which German and Italian have in CHF alone: it is more likely thousands.
+    """
     tongue = spoken()
-    own = tongue.decimal in text or tongue.group in text
+    doubtful = tongue.group == "’" and re.search(r"\.\d\d0", text)
+    own = not doubtful and (tongue.decimal in text or tongue.group in text)
     return parse_number(text, tongue.decimal if own else None, percent=True)
