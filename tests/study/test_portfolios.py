@@ -411,3 +411,13 @@ def test_groups_are_english_in_the_table_and_translated_in_the_workbook(site):
         cell for sheet in pd.read_excel(site.folder / "out/results.xlsx", None).values() for cell in sheet.values.flat
     }
     assert {"moins de 1,5", "(vide)"} <= cells
+
+
+def test_a_measures_rate_is_for_its_own_buildings_and_falls_with_those_that_another_removes(site):
+    book(site, 4, value=1.0, type=["house", "shed"] * 2)
+    rate, fewer = "hazard.h.rate.per_year = 1.5", 'buildings.leave_out = ["shed"]'
+    patches = f"[measure.a]\nannual_cost = 1\n{rate}\n[measure.b]\nannual_cost = 1\n{fewer}"
+    both = f"[outlook.c]\nhazard.h.rate.per_year = 2\n{fewer}"
+    results = site.run(BOOK, TOTAL, "[portfolio]\nyears = 20_000", patches, both)
+    means = [loss(results, variant=each)["mean"] for each in ("a", "b", "c")]
+    assert [*means, total(results, "a+b")] == pytest.approx([1.5, 1.5, 2, 0.75], rel=0.03)

@@ -263,8 +263,10 @@ def test_securing_part_of_a_cliff_takes_its_share_of_the_events(site):
     slope(site).houses(WALL)
     site.layer("source.gpkg", [box(160, 370, 240, 390)])
     site.layer("rest.gpkg", [box(160, 370, 180, 390)])
-    results = site.run(BLOCK, BUILDINGS, '[measure.mesh]\nannual_cost = 1\nhazard.cliff.sources = "rest.gpkg"')
+    scaling = "[measure.scaling]\nannual_cost = 1\nhazard.cliff.rate.per_year = 0.003"
+    results = site.run(BLOCK, BUILDINGS, '[measure.mesh]\nannual_cost = 1\nhazard.cliff.sources = "rest.gpkg"', scaling)
     assert total(results, "mesh") == pytest.approx(total(results) / 4)
+    assert total(results, "mesh+scaling") == pytest.approx(total(results, "scaling") / 4)
 
 
 @pytest.mark.parametrize(

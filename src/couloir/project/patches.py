@@ -86,6 +86,13 @@ class Variants:
     def changes(self, measure: str) -> Entries:
         return self._patches[frozenset([measure])]
 
+    def stating_rate(self, site: Site, name: str) -> list[Site]:
+        """Whose sources or buildings a hazard's rate is meant for: the baseline's, or those of each patch with it."""
+        key, rate = ("hazard", name, "rate"), site.hazard[name].rate
+        if rate == self._base.get(key):
+            return [self.site(())]
+        return [self.site(each) for each in self.to_check()[1:] if self._patches[frozenset(each)].get(key) == rate]
+
     def site(self, variant: Variant) -> Site:
         givers: dict[Key, list[frozenset[str]]] = {}
         for names, entries in self._patches.items():

@@ -110,7 +110,7 @@ class Inputs:
             for name, each in hazards.items()
             if each.has_scenarios
         }
-        context = Context(reader, self.effort, self.insured, lambda: self.variants.site(()))
+        context = Context(reader, self.effort, self.insured, lambda: self.variants.site(()), self._stating_rate)
         self.claims = {
             name: made(CLAIMS_MODELS[each.model], name, context) for name, each in hazards.items() if each.has_claims
         }
@@ -118,7 +118,7 @@ class Inputs:
             if isinstance(model, DebrisDeposits):
                 model.flows = self.flows.get(name)
         self.simulated: dict[str, EventModel] = {
-            name: self.screened.get(name) or made(_EVENT_MODELS[each.model], name, *shared)
+            name: self.screened.get(name) or made(_EVENT_MODELS[each.model], name, *shared, self._stating_rate)
             for name, each in hazards.items()
             if name not in (*self.mapped, *self.claims)
         }
@@ -132,6 +132,9 @@ class Inputs:
 
     def screened_objects(self) -> dict[str, Objects]:
         return self.objects(self.given)
+
+    def _stating_rate(self, site: Site, name: str) -> list[Site]:
+        return self.variants.stating_rate(site, name)
 
     def _roads(self) -> Roads | None:
         roads = self.screened_objects().get("road")

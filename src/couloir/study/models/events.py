@@ -41,7 +41,7 @@ def target_key(objects: Objects) -> Hashable:
 
 
 class EventModel(ABC):
-    """`objects` gives those of all variants, so that one run serves them all."""
+    """`objects` gives those of all variants, so that one run serves them all. `stating_rate` is that of `Variants`."""
 
     sources = ("",)
     process = PROCESSES["rockfall"]
@@ -54,10 +54,12 @@ class EventModel(ABC):
         reader: Reader,
         effort: Effort,
         objects: Callable[[], Iterable[Objects]],
+        stating_rate: Callable[[Site, str], list[Site]] = lambda site, name: [site],
     ) -> None:
         self.name, self.baseline, self._key = name, baseline, key_text(("hazard", name))
         self._terrains, self._reader, self._effort, self._objects = terrains, reader, effort, objects
         self._runs, self._checked = Memo(keep=limits.DETAILED_SIMULATED_VARIANTS), Memo()
+        self._stating_rate = stating_rate
 
     def rate(self, site: Site) -> float:
         """Events a year."""
@@ -115,9 +117,14 @@ class Trajectories(EventModel):
     def rate(self, site: Site) -> float:
         """Where a measure changes the sources and not the rate, what remains of them falls as often as before."""
         hazard, rate = site.hazard[self.name], super().rate(site)
-        if hazard.rate != self.baseline.rate or not (hazard.rate and hazard.rate.per_year):
+        if not (hazard.rate and hazard.rate.per_year):
             return rate
-        before, after = (self.scenes.release(each).sources for each in (self.baseline, hazard))
+        stated = self._checked(
+            hazard.rate, lambda: [each.hazard[self.name] for each in self._stating_rate(site, self.name)]
+        )
+        alike = (each for each in stated if (each.sources, each.rockyfor3d) == (hazard.sources, hazard.rockyfor3d))
+        own = next(alike, stated[0])
+        before, after = (self.scenes.release(each).sources for each in (own, hazard))
         if before.side != after.side:
             raise InputError(
                 tr("{key}: a measure gives sources of another kind, so give it its own rate as well.", key=self._key)

@@ -36,6 +36,7 @@ class Context:
     effort: Effort
     insured: Callable[[Site], Insured]
     baseline: Callable[[], Site]
+    stating_rate: Callable[[Site, str], list[Site]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,11 +45,14 @@ class Inventory(ClaimsHazard):
                     key=self.key,
                 )
             )
-        exposed, before = self.exposed(site), self._memo("exposed", lambda: self.exposed(self.context.baseline()).sum())
-        if not before:
+        if not self._memo("exposed", lambda: self.exposed(self.context.baseline()).any()):
             raise InputError(tr("{key}: no building lies on its susceptible ground.", key=self.key))
-        # Where a variant keeps the rate, each exposed building is struck as often as before.
-        growth = exposed.sum() / before if hazard.rate == self.baseline.rate else float(exposed.any())
+        # Each exposed building is struck as often as in the variant that states the rate.
+        exposed = self.exposed(site)
+        stated = self._memo(
+            hazard.rate, lambda: [self.exposed(each).sum() for each in self.context.stating_rate(site, self.name)]
+        )
+        growth = float(exposed.any()) if exposed.sum() in stated or not stated[0] else exposed.sum() / stated[0]
         return Prepared(
             Sinkholes(insured.book.value, np.flatnonzero(exposed), self._ratio_cost(hazard.loss_ratio)),
             Occurrence(hazard.rate.per_year, (hazard.rate_factor, self._factor(hazard), growth)),
