@@ -35,8 +35,9 @@ def recovered(found, **true):
     )
 
 
-def test_sinkhole_losses_and_their_rate_come_back_through_inflation_and_a_deductible(site):
-    table, random = book(site, 500, built=1900), np.random.default_rng(2)
+@pytest.mark.parametrize("values", [{}, {"value": [1e5, 2e6] * 250}])
+def test_sinkhole_losses_and_their_rate_come_back_through_inflation_and_a_deductible(site, values):
+    table, random = book(site, 500, built=1900, **values), np.random.default_rng(2)
     struck, year = random.integers(500, size=12_000), random.integers(1981, 2021, 12_000)
     ratio = np.where(random.random(12_000) < 0.07, 1, stats.genpareto(0.5, scale=0.12).rvs(12_000, random).clip(max=1))
     cost = ratio * table["value"].to_numpy()[struck]

@@ -23,7 +23,7 @@ from couloir.study.inputs import Inputs
 from couloir.study.portfolio.sinkholes import Inventory
 from couloir.vulnerability.ratios import log_survival
 
-_FEW_CLAIMS = 5
+_FEW_CLAIMS, _ROUNDS = 5, 100
 
 
 def fit_sinkholes(
@@ -79,13 +79,14 @@ def fit_sinkholes(
     table.refuse(ratio < lowest, None, "It is under the deductible. Give each claim's whole cost.")
     law = fit_ratios(ratio, np.ones(len(ratio)), lowest, with_total=True)
     (shape, shape_error), (scale, scale_error) = law.values()
-    reported, beyond = (
-        float(np.exp(log_survival(each, np.array(shape), np.array(scale))).mean()) for each in (lowest, np.ones(1))
-    )
-    seen = float((ratio >= 1).mean())
-    total = max(0.0, (seen * reported - beyond) / (1 - beyond - seen * (1 - reported)))
+    reported, beyond = (np.exp(log_survival(each, np.array(shape), np.array(scale))) for each in (lowest, np.ones(())))
+    total = seen = float((ratio >= 1).mean())
+    for _ in range(_ROUNDS):
+        # A claim stands for all the losses of its building, of which the deductible hides more the less it is worth.
+        losses = 1 / (total + (1 - total) * reported)
+        total = max(0.0, float((seen / losses.mean() - beyond) / (1 - beyond)))
     top = rates.loc[rates["per_building"].idxmax()]
-    rate = top["per_building"] * exposed.sum() / (total + (1 - total) * reported)
+    rate = top["per_building"] * exposed.sum() * losses[places[place[building]] == top.name].mean()
     if len(places) > 1 and top["claims"] < _FEW_CLAIMS:
         findings.warn(f"The rate of all rests on {counted(top['claims'], 'claim')} in {top.name}, which may be chance.")
     told = [f"{'':<24}{'claims':>8}{'years':>7}{'growth':>8}{'exposed':>9}{'a year, of 1,000':>18}"]
@@ -98,9 +99,7 @@ def fit_sinkholes(
     keys = f"shape = {shape:.3g}, scale = {scale:.3g}, total_loss = {total:.3g}, "
     keys += f"shape_error = {shape_error:.2g}, scale_error = {scale_error:.2g}"
     shares = np.geomspace(ratio.min(), 1, 100)
-    modelled = (total + (1 - total) * np.exp(log_survival(shares, np.array(shape), np.array(scale)))) / (
-        total + (1 - total) * reported
-    )
+    modelled = (total + (1 - total) * np.exp(log_survival(shares, np.array(shape), np.array(scale)))) * losses.mean()
     return Calibration(
         told,
         [f"rate = {{ per_year = {rate:.3g} }}", f'loss_ratio = {{ law = "gpd", {keys} }}'],
