@@ -124,3 +124,33 @@ def test_decisions_that_know_different_things_need_an_order(slope):
     other = '[node.watch]\nkind = "decision"\nstates = ["no", "yes"]\nparents = ["cracks"]\n'
     slope.text("slide.toml", SLIDE + DRAIN.replace('"value"', "900") + other)
     assert "is decided first" in slope.refusal(NETWORK, SOIL)
+
+
+LOSS = """format = 1
+[node.kind]
+states = ["weak", "strong"]
+values.share = [1, 0.1]
+[node.loss]
+kind = "cost"
+parents = ["kind"]
+table = "share * (value + occupants * presence)"
+"""
+SINKHOLES = """[portfolio]
+years = 100
+[hazard.h]
+process = "sinkhole"
+model = "inventory"
+rate.per_year = 1
+loss_ratio = { shape = 0, scale = 0.1 }
+"""
+
+
+@pytest.mark.parametrize("hazard", ["", SINKHOLES])
+def test_a_network_takes_buildings_as_the_project_describes_them_with_no_hazard_to_people(site, hazard):
+    site.text("loss.toml", LOSS)
+    site.houses(point(0, 0), point(9, 0), point(19, 0), type=["hut", "hut", "strong"], occupants=[2, 4, 6], at=[50] * 3)
+    buildings = '[buildings]\nfile = "buildings.gpkg"\ntypes.hut = "weak"\ndefaults = { value = 10, presence = 0.5 }\n'
+    buildings += 'defaults_by_type.strong.value = 200\nobjects.h1 = { type = "strong", value = 3000 }'
+    network = '[network]\nfile = "loss.toml"\nevidence.kind.buildings = "type"'
+    assert site.run(buildings, network, hazard).network["expected_cost"].tolist() == pytest.approx([11, 300.2, 20.3])
+    assert "This is a share" in site.refusal(buildings, 'columns.presence = "at"', network, hazard)

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import shapely
 
 from couloir import limits
-from couloir.arrays import Bools, Texts
+from couloir.arrays import Bools, Floats, Texts
 from couloir.exposure import buildings, roads
 from couloir.exposure.buildings import PLURAL, Buildings, bare_buildings, read_buildings
-from couloir.exposure.columns import Attributes
+from couloir.exposure.columns import Attributes, rows_of
 from couloir.exposure.network import Joining, Network, build_network
 from couloir.exposure.roads import Range, Roads, read_roads, road_types
 from couloir.files.osm import is_osm
@@ -64,6 +65,17 @@ class ObjectReader:
     def detours(self, lines: Roads) -> Detours:
         return self._recent(("detours", lines), lambda: Detours(lines))
 
+    def stated(self, section: schema.Buildings, name: str) -> Floats:
+        """An attribute of the buildings that no risk has needed; NaN where neither table nor project gives it."""
+        objects = self("building", section)
+        attributes = self._attributes("building", section, objects.table)
+        entries = rows_of(objects.ids, _entries(section), "buildings.objects")
+        attributes.types(section.types, {row: entry["type"] for row, entry in entries.items() if "type" in entry})
+        numbers = attributes.numbers(name, share=name == "presence")
+        for row, entry in entries.items():
+            numbers[row] = entry.get(name, numbers[row])
+        return numbers
+
     def _changed(self, kind: str, section: Section) -> Objects:
         key = kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))
         objects = self._tables(key, lambda: self._read(kind, section))
@@ -104,7 +116,9 @@ class ObjectReader:
         attributes = self._attributes(kind, section, table)
         if not isinstance(section, schema.Roads):
             if not self._complete:
-                return bare_buildings(kind, footprints, attributes)
+                bare, entries = bare_buildings(kind, footprints, attributes), self._corrected[kind].values()
+                typed = section.types or section.defaults.type or any("type" in each for each in entries)
+                return replace(bare, type=attributes.types(section.types)) if typed else bare
             return read_buildings(
                 kind,
                 footprints,

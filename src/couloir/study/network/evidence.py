@@ -181,7 +181,7 @@ class Source:
                         section=f"{kind}s",
                     )
                 )
-            if column == "type" and all(objects[kind].type):
+            if column == "type" and any(objects[kind].type):
                 table = objects[kind].table
                 typed = Table(table.name, table.cells.iloc[:, :0].assign(type=objects[kind].type), table.row_word)
                 states[kind] = self._from_column(typed, column)

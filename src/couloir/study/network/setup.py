@@ -222,12 +222,11 @@ class Setup:
                 if name == "traffic"
                 else objects.at(name.removesuffix("_per_metre"), segment)
             )
-        elif isinstance(objects, Buildings) and name in _OF_BUILDINGS and self.inputs.hazards:
+        elif isinstance(objects, Buildings) and name in _OF_BUILDINGS and self._in_risk(name):
             own = getattr(objects, name)[row]
         elif name in _OF_BUILDINGS and (section := self.inputs.given.buildings):
             column = objects.table.find(section.columns.get(name, name))
-            own = objects.table.numbers(column)[row] if column else np.full(len(row), np.nan)
-            own = np.where(np.isnan(own), np.array(getattr(section.defaults, name), dtype=float), own)
+            own = self.inputs.read_objects.stated(section, name)[row]
         elif column:
             own = objects.table.numbers(objects.table.require(name), signed=True)[row]
         else:
@@ -236,6 +235,10 @@ class Setup:
             np.isin(np.arange(len(objects)), row[np.isnan(own)]), column, tr("The network needs its {name}.", name=name)
         )
         return own
+
+    def _in_risk(self, attribute: str) -> bool:
+        """Whether a hazard has had it read from the buildings. An insurer's models take them as empty."""
+        return bool(self.inputs.hazards) and (attribute == "value" or not self.inputs.settings.claims_alone)
 
     def facts(self, places: Ints, weight: Floats | None) -> Facts:
         """At some cells or places, each of which stands for `weight` of them. With None, gaps are not told."""
