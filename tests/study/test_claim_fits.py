@@ -75,16 +75,20 @@ def test_the_highest_corrected_rate_of_a_municipality_is_given_to_all(site):
         )
 
 
-def test_the_loss_model_of_hail_comes_back(site):
-    table, random = book(site, 60_000, 30), np.random.default_rng(3)
+@pytest.mark.parametrize("resists", [0, 4.5])
+def test_the_loss_model_of_hail_comes_back(site, resists):
+    table, random = book(site, 60_000, 30, resists=[0, resists, resists] * 20_000), np.random.default_rng(3)
     size = random.integers(20, 60, (30, 30)) / 10
     site.grid("hail.tif", 10 * size, cell=1000)
     at = (29 - (table["y"] - Y) // 1000).astype(int), ((table["x"] - X) // 1000).astype(int)
     damaged = random.random(60_000) < random.gamma(0.25 * size, 0.045 * size)[at]
     cost = table["value"] * stats.genpareto(0.3, scale=0.002 * size[at]).rvs(random_state=random).clip(max=1)
-    seen = damaged & (cost > 1000)
+    seen = damaged & (cost > 1000) & (size[at] >= table["resists"])
     project = site.project(
-        BOOK, hazard("footprints"), 'footprint = { file = "hail.tif", unit = "mm" }\n[portfolio]\ndeductible = 1000'
+        BOOK,
+        hazard("footprints"),
+        'footprint = { file = "hail.tif", unit = "mm" }',
+        'resists = "resists"\n[portfolio]\ndeductible = 1000',
     )
     found = fit_hail(
         couloir.load(project), saved(site, "claims.csv", id=table["id"][seen], cost=cost[seen]), None, None, Findings()

@@ -49,7 +49,14 @@ def fit_hail(project: Project, claims: Path, by: str | None, name: str | None, f
             f"{counted((~hit).sum(), 'claim')}, with {cost[~hit].sum() / cost.sum():.1%} of the cost, lie where the "
             "footprint shows no hail, or have no location. They are left out, and the model will miss such claims."
         )
-    book, building, cost = insured.book, building[hit], cost[hit]
+    # The run spares what resists, so the share is that of the others.
+    harmed = cell_size[found.cell] >= insured.numbers(site.hazard[model.name].resists) - 1e-6
+    if (spared := hit & ~harmed[building]).any():
+        findings.warn(
+            f"{counted(spared.sum(), 'claim')}, with {cost[spared].sum() / cost.sum():.1%} of the cost, lie where the "
+            f"hail is below {model.key}.resists. They are left out, and the model will miss such claims."
+        )
+    book, building, cost = insured.book, building[hit & ~spared], cost[hit & ~spared]
     size, ratio, lowest = (
         cell_size[found.cell[building]],
         cost / book.value[building],
@@ -60,7 +67,7 @@ def fit_hail(project: Project, claims: Path, by: str | None, name: str | None, f
     law = fit_ratios(ratio, size, lowest[building], with_total=False)
     shape, scale = (np.array(value) for value, _ in law.values())
 
-    struck = np.flatnonzero(cell_size[found.cell] > 0)
+    struck = np.flatnonzero((cell_size[found.cell] > 0) & harmed & (book.value > 0))
     reported = np.exp(log_survival(lowest[struck], shape, scale * cell_size[found.cell[struck]]))
     count, cells = np.bincount(found.cell[struck], minlength=len(cell_size)), np.unique(found.cell[struck])
     damaged, seen = (
