@@ -421,3 +421,11 @@ def test_a_measures_rate_is_for_its_own_buildings_and_falls_with_those_that_anot
     results = site.run(BOOK, TOTAL, "[portfolio]\nyears = 20_000", patches, both)
     means = [loss(results, variant=each)["mean"] for each in ("a", "b", "c")]
     assert [*means, total(results, "a+b")] == pytest.approx([1.5, 1.5, 2, 0.75], rel=0.03)
+
+
+def test_a_patch_that_drops_a_parameter_of_a_law_is_told(site):
+    book(site, 4, value=1.0)
+    start = BOOK, TOTAL, "[portfolio]\nyears = 100\n[outlook.o]\nhazard.h.rate.per_year = 1"
+    told = said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 0.2 }"), "warning")
+    assert "outlook.o.hazard.h.loss_ratio replaces the project's table as a whole" in told and "its total_loss." in told
+    assert "as a whole" not in said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 1, total_loss = 0 }"))

@@ -63,6 +63,17 @@ class Variants:
             limits.refuse_above(
                 limits.SCENARIOS, len(periods), tr("hazard.{name}: scenarios", name=name), tr("Keep fewer.")
             )
+        for owner, entries in patches.items():
+            for key, value in entries.items():
+                if key[0] == "hazard" and len(key) == 3 and (dropped := _dropped(base.get(key), value)):
+                    findings.warn(
+                        tr(
+                            "{key} replaces the project's table as a whole, and so goes without its {names}. To keep "
+                            "that, repeat it.",
+                            key=key_text((*owner, *key)),
+                            names=listing(dropped),
+                        )
+                    )
         self._base = self._by_scenario(base, ())
         self._patches = {
             frozenset(members(owner[1])): self._by_scenario(entries, owner) for owner, entries in patches.items()
@@ -209,6 +220,22 @@ class Variants:
                     )
                 )
         return spelled
+
+
+def _dropped(given: Any, patch: Any) -> list[str]:
+    """The parameters of a table that a patch of the same law does not repeat. A file's own keys are none."""
+    if (
+        not isinstance(given, Atom)
+        or not isinstance(patch, Atom)
+        or getattr(given, "law", 0) != getattr(patch, "law", 0)
+    ):
+        return []
+    lost = given.model_fields_set - patch.model_fields_set - {"nodata", "per_year", "per_hectare"}
+    return [
+        name
+        for name, value in given
+        if name in lost and isinstance(value, int | float | tuple) and value != getattr(patch, name)
+    ]
 
 
 def _periods(hazard: str, *tables: Mapping[Key, Any]) -> list[float]:
