@@ -429,3 +429,11 @@ def test_a_patch_that_drops_a_parameter_of_a_law_is_told(site):
     told = said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 0.2 }"), "warning")
     assert "outlook.o.hazard.h.loss_ratio replaces the project's table as a whole" in told and "its total_loss." in told
     assert "as a whole" not in said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 1, total_loss = 0 }"))
+
+
+def test_a_benefit_that_is_lost_in_the_sampling_is_told_beside_a_hail_map_too(site):
+    book(site, 4, value=1.0)
+    hail = hazard("hail_map").replace(".h]", ".hail]") + AARGAU + GAMMA + RATIO
+    measure = "[measure.m]\nannual_cost = 1\nhazard.h.frequency_factor = 0.99"
+    results = site.run(BOOK, TOTAL, hail, "[portfolio]\nyears = 200\nruns = 20", measure)
+    assert "'m' changes in the claims has a sampling error of over 10 %" in said(results, "warning")

@@ -213,9 +213,10 @@ def remark_on_claims(inputs: Inputs, sites: Mapping[Variant, Site]) -> None:
             )
         )
     before = Together.of(inputs, site, "year")
-    if not before.parts or not before.spread:
+    if not (simulated := [name for name, model in inputs.claims.items() if model.basis == "year"]):
         return
-    if (longest := max(inputs.settings.risk.horizons, default=0)) * _FEWEST_BEYOND > site.portfolio.years:
+    longest = max(inputs.settings.risk.horizons, default=0)
+    if before.spread and longest * _FEWEST_BEYOND > site.portfolio.years:
         findings.warn(
             tr(
                 "{years:,} simulated years say little of a horizon of {longest:,g}. Raise portfolio.years.",
@@ -224,8 +225,10 @@ def remark_on_claims(inputs: Inputs, sites: Mapping[Variant, Site]) -> None:
             )
         )
     for variant, own in sites.items():
-        saved = before.sum("year_loss") - Together.of(inputs, own, "year").sum("year_loss")
-        if len(variant) == 1 and saved.any() and saved.std() / len(saved) ** 0.5 > 0.1 * abs(saved.mean()):
+        after = Together.of(inputs, own, "year")
+        saved = np.sum([before.parts[name].year_loss - after.parts[name].year_loss for name in simulated], axis=0)
+        benefit = before.mean("year_loss") - after.mean("year_loss")
+        if len(variant) == 1 and saved.any() and saved.std() / len(saved) ** 0.5 > 0.1 * abs(benefit):
             findings.warn(
                 tr(
                     "What '{variant}' changes in the claims has a sampling error of over 10 %. Raise portfolio.years.",
