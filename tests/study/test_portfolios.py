@@ -437,3 +437,13 @@ def test_a_benefit_that_is_lost_in_the_sampling_is_told_beside_a_hail_map_too(si
     measure = "[measure.m]\nannual_cost = 1\nhazard.h.frequency_factor = 0.99"
     results = site.run(BOOK, TOTAL, hail, "[portfolio]\nyears = 200\nruns = 20", measure)
     assert "'m' changes in the claims has a sampling error of over 10 %" in said(results, "warning")
+
+
+def test_maps_whose_rarer_scenario_is_weaker_are_doubted(hills):
+    start = '[buildings]\nfile = "buildings.gpkg"\n[portfolio]\nyears = 100'
+    maps = '{{ 10 = {{ file = "{0}.tif", unit = "{2}" }}, 100 = {{ file = "{1}.tif", unit = "{2}" }} }}'
+    debris_flow = hazard("deposits", "debris_flow") + 'damage.law = "empirical"\ndeposit = '
+    for model, unit in ((RAIN + "rainfall = ", "mm"), (debris_flow, "cm")):
+        swapped, right = (said(hills.run(start, model + maps.format(*each, unit))) for each in ((250, 140), (140, 250)))
+        assert "the 100-year scenario is weaker than the 10-year one at 2 buildings" in swapped
+        assert "weaker" not in right

@@ -159,8 +159,9 @@ def _check_hazard(
                 )
         elif variant:
             _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
-        already = set(_weakening(before)) if variant else set()
-        for text in _weakening(exposure):
+        claims = inputs.claims.get(name)
+        already = set(_weakening(before, claims, inputs.variants.site(()))) if variant else set()
+        for text in _weakening(exposure, claims, site):
             if text not in already:
                 inputs.findings.warn(
                     tr("'{name}' with {variant}: {text}", name=name, variant=variant_name(variant), text=text)
@@ -306,10 +307,12 @@ def _beyond(exposure: Exposure) -> float:
     return float((~exposure.covered * (objects.network.segments.length if isinstance(objects, Roads) else 1)).sum())
 
 
-def _weakening(exposure: Exposure) -> Iterator[str]:
-    for (frequent, first), (rare, second) in pairwise(zip(exposure.return_periods, exposure.hits, strict=False)):
+def _weakening(exposure: Exposure, claims: ClaimsHazard | None, site: Site) -> Iterator[str]:
+    periods = claims.baseline.periods if claims else exposure.return_periods
+    maps = claims.intensities(site) if claims else exposure.hits
+    for (frequent, first), (rare, second) in pairwise(zip(periods, maps, strict=False)):
         weaker = np.zeros(len(exposure.objects), dtype=bool)
-        weaker[_weaker(first, second)] = True
+        weaker[second < first if claims else _weaker(first, second)] = True
         if weaker.any():
             yield tr(
                 "the {rare}-year scenario is weaker than the {frequent}-year one at {objects}. It is computed as "

@@ -1,7 +1,7 @@
 """What all models of claims share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,7 +44,7 @@ class Prepared:
     """A model that is ready to run. With no `occurrence` it is one given event, and with no `model` only a mean.
 
     `covered` marks the buildings that it can assess. `facts` go into the summary, `maps` (with their units) into the
-    results, and `events` names the kinds of event.
+    results, and `events` names the kinds of event. `intensities` are those of each map at the buildings.
     """
 
     model: Model | None
@@ -53,6 +53,7 @@ class Prepared:
     facts: Mapping[str, Any] = field(default_factory=dict)
     maps: Mapping[str, tuple[HeldGrid, str]] = field(default_factory=dict)
     events: Callable[[Any], Any] = lambda kind: np.full(len(kind), "", dtype=object)
+    intensities: Sequence[Floats] = ()
 
 
 class ClaimsHazard(ABC):
@@ -70,6 +71,10 @@ class ClaimsHazard(ABC):
     def check(self, site: Site) -> Bools:
         """Read every input, and simulate nothing. Gives the buildings that can be assessed."""
         return self.prepared(site).covered
+
+    def intensities(self, site: Site) -> Sequence[Floats]:
+        """At the buildings, for each return period that has a given map; NaN where unknown."""
+        return self.prepared(site).intensities
 
     def prepared(self, site: Site) -> Prepared:
         return self._prepared(

@@ -1,6 +1,6 @@
 """The model `deposits`: what a debris flow's deposit costs, from a map of its heights or from the flow model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,9 @@ class DebrisDeposits(ClaimsHazard):
         self._ratios(site.hazard[self.name].damage, insured, np.zeros(len(insured.buildings)))
         return highest_under(insured.buildings.footprints, lattice, ~known, 1) == 0
 
+    def intensities(self, site: Site) -> Sequence[Floats]:
+        return () if self.flows else super().intensities(site)
+
     def means(self, site: Site, draws: Draws) -> Callable[[Ints], Floats]:
         model = self.prepared(site).model
         assert isinstance(model, Deposits)
@@ -81,6 +84,7 @@ class DebrisDeposits(ClaimsHazard):
             np.all([known for _, known in found], axis=0),
             facts,
             events=events,
+            intensities=[np.where(known, height, np.nan) for height, known in found],
         )
 
     def _heights(self, given: Deposit, insured: Insured) -> tuple[Floats, Bools]:

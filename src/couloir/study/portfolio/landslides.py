@@ -160,7 +160,8 @@ class Rainfall(ClaimsHazard):
             for years, each in zip(hazard.rainfall, rain, strict=True)
         }
         occurrence, events = self._nested(hazard)
-        covered = known[cells.lattice.under(insured.points, self.reader.crs)]
+        covered = known[under := cells.lattice.under(insured.points, self.reader.crs)]
+        wetness = np.where(known[under], classes[:, np.searchsorted(cells.cells, under)], np.nan)
         covered[building[~known[cells.cells[cell]]]] = False  # a landslide from an unknown cell can hit it
         covered &= on_susceptibility(hazard, self.reader, insured)
-        return Prepared(model, occurrence, covered, facts, maps, events)
+        return Prepared(model, occurrence, covered, facts, maps, events, list(wetness))
