@@ -447,3 +447,13 @@ def test_maps_whose_rarer_scenario_is_weaker_are_doubted(hills):
         swapped, right = (said(hills.run(start, model + maps.format(*each, unit))) for each in ((250, 140), (140, 250)))
         assert "the 100-year scenario is weaker than the 10-year one at 2 buildings" in swapped
         assert "weaker" not in right
+
+
+def test_a_cell_with_no_susceptible_ground_keeps_its_landslides_and_is_told(hills):
+    hills.layer("here.gpkg", [box(0, 0, 100, 100)])
+    hills.layer("there.gpkg", [box(1200, 0, 1300, 100)])
+    start = '[buildings]\nfile = "buildings.gpkg"', RAIN, 'rainfall = { file = "250.tif", unit = "mm" }'
+    here, there = (hills.run(*start, f'susceptibility = "{name}.gpkg"') for name in ("here", "there"))
+    assert loss(here, "event_loss")["mean"] == 0 and "no susceptible ground" not in said(here)
+    assert loss(there, "event_loss")["mean"] == loss(hills.run(*start), "event_loss")["mean"] > 0
+    assert "there.gpkg shows no susceptible ground in cells near buildings (1 km² in all)" in said(there, "warning")

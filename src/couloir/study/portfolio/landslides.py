@@ -49,11 +49,12 @@ class Rainfall(ClaimsHazard):
         side = int(
             np.clip((_POINTS_IN_ALL / len(cells.cells)) ** 0.5, 3 * CELL_M / distance, 100 * max(1, 100 / distance))
         )
-        parts, step = [], max(1, _POINTS_AT_ONCE // side**2)
+        parts, step, bare = [], max(1, _POINTS_AT_ONCE // side**2), 0
         for first in range(0, len(cells.cells), step):
             points = cells.points(side, slice(first, first + step))
             weight = ground.at(points).reshape(-1, side**2) if ground else np.ones((len(points) // side**2, side**2))
-            weight = weight + ~weight.any(axis=1, keepdims=True)  # a cell with no susceptible ground counts whole
+            whole = np.asarray(~weight.any(axis=1))  # a cell with no susceptible ground counts whole
+            weight = weight + whole[:, None]
             building = owner[
                 tree.query(points, distance_upper_bound=distance, workers=self.context.effort.threads or -1)[1]
             ]
@@ -61,6 +62,17 @@ class Rainfall(ClaimsHazard):
             pairs, counts = np.unique((hit // side**2) * len(footprints) + building[hit], return_counts=True)
             cell, building = np.divmod(pairs, len(footprints))
             parts.append((cell + first, building, counts / weight.sum(axis=1)[cell]))
+            bare += int(whole[np.unique(cell)].sum())
+        if bare and hazard.susceptibility:
+            self.reader.findings.warn(
+                tr(
+                    "{file} shows no susceptible ground in cells near buildings ({area:,} km² in all). They keep "
+                    "their landslides, which start anywhere in them. For ground that has none, translate its "
+                    'lithology to "none".',
+                    file=hazard.susceptibility.file,
+                    area=bare,
+                )
+            )
         cell, building, chance = (np.concatenate(column) for column in zip(*parts, strict=True))
         return cells, cell, building, chance
 
