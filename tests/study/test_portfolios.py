@@ -457,3 +457,11 @@ def test_a_cell_with_no_susceptible_ground_keeps_its_landslides_and_is_told(hill
     assert loss(here, "event_loss")["mean"] == 0 and "no susceptible ground" not in said(here)
     assert loss(there, "event_loss")["mean"] == loss(hills.run(*start), "event_loss")["mean"] > 0
     assert "there.gpkg shows no susceptible ground in cells near buildings (1 km² in all)" in said(there, "warning")
+
+
+def test_a_distribution_in_a_patch_explains_none_of_todays_risk(site):
+    book(site, 4, value=1e4)
+    terms = "[portfolio]\nyears = 100\ncap = { uniform = [0, 1e4] }\n[uncertainty]\nreruns = 20\nsamples = 200"
+    patches = (f"[outlook.{name}]\nportfolio.value_factor = {{ uniform = [0.4, 0.6] }}" for name in "abc")
+    shares = site.run(BOOK, TOTAL, terms, *patches).sensitivity.set_index("input")["share_of_variance"]
+    assert shares.pop("portfolio.cap") > 0.8 and shares.tolist() == [0, 0, 0]

@@ -56,7 +56,9 @@ def sureness(inputs: Inputs, choice: Choice, spread: Spread) -> Sureness:
         "fixed": fixed_inputs(inputs, spread),
     }
     named = {variant_name(variant): own for variant, own in by_variant.items()}
-    return Sureness(spread, figures, named, _sensitivity(spread, contenders if inputs.settings.measure else None))
+    return Sureness(
+        spread, figures, named, _sensitivity(inputs, spread, contenders if inputs.settings.measure else None)
+    )
 
 
 def _range(values: Floats) -> dict[str, float]:
@@ -77,14 +79,19 @@ def _of_variant(inputs: Inputs, spread: Spread, variant: Variant, has_cost: bool
     return figures
 
 
-def _sensitivity(spread: Spread, gains: Floats | None) -> pd.DataFrame:
-    rows = []
+def _sensitivity(inputs: Inputs, spread: Spread, gains: Floats | None) -> pd.DataFrame:
+    """What a patch draws is no part of today's risk, whatever a few reruns may suggest."""
+    rows, patched = (
+        [],
+        {each.key for key, each in inputs.uncertain.items() if key[0] in ("measure", "combination", "outlook")},
+    )
     for name, each in spread.sample.varied.items():
         with speaking(ENGLISH):
             law, source = each.law(), "default" if each.origin else "project"
         bins = Bins(each.values)
         worth = np.nan if gains is None else bins.information_value(gains)
-        rows.append((name, law, source, bins.first_order(spread.risk[()]), worth))
+        share = 0.0 if name in patched else bins.first_order(spread.risk[()])
+        rows.append((name, law, source, share, worth))
     table = pd.DataFrame(rows, columns=SENSITIVITY_COLUMNS)
     return table.sort_values(SENSITIVITY_COLUMNS[3:], ascending=False, kind="stable", ignore_index=True)
 
