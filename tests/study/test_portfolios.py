@@ -411,3 +411,57 @@ def test_groups_are_english_in_the_table_and_translated_in_the_workbook(site):
         cell for sheet in pd.read_excel(site.folder / "out/results.xlsx", None).values() for cell in sheet.values.flat
     }
     assert {"moins de 1,5", "(vide)"} <= cells
+
+
+def test_a_measures_rate_is_for_its_own_buildings_and_falls_with_those_that_another_removes(site):
+    book(site, 4, value=1.0, type=["house", "shed"] * 2)
+    rate, fewer = "hazard.h.rate.per_year = 1.5", 'buildings.leave_out = ["shed"]'
+    patches = f"[measure.a]\nannual_cost = 1\n{rate}\n[measure.b]\nannual_cost = 1\n{fewer}"
+    both = f"[outlook.c]\nhazard.h.rate.per_year = 2\n{fewer}"
+    results = site.run(BOOK, TOTAL, "[portfolio]\nyears = 20_000", patches, both)
+    means = [loss(results, variant=each)["mean"] for each in ("a", "b", "c")]
+    assert [*means, total(results, "a+b")] == pytest.approx([1.5, 1.5, 2, 0.75], rel=0.03)
+
+
+def test_a_patch_that_drops_a_parameter_of_a_law_is_told(site):
+    book(site, 4, value=1.0)
+    start = BOOK, TOTAL, "[portfolio]\nyears = 100\n[outlook.o]\nhazard.h.rate.per_year = 1"
+    told = said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 0.2 }"), "warning")
+    assert "outlook.o.hazard.h.loss_ratio replaces the project's table as a whole" in told and "its total_loss." in told
+    assert "as a whole" not in said(site.run(*start, "hazard.h.loss_ratio = { shape = 0, scale = 1, total_loss = 0 }"))
+
+
+def test_a_benefit_that_is_lost_in_the_sampling_is_told_beside_a_hail_map_too(site):
+    book(site, 4, value=1.0)
+    hail = hazard("hail_map").replace(".h]", ".hail]") + AARGAU + GAMMA + RATIO
+    measure = "[measure.m]\nannual_cost = 1\nhazard.h.frequency_factor = 0.99"
+    results = site.run(BOOK, TOTAL, hail, "[portfolio]\nyears = 200\nruns = 20", measure)
+    assert "'m' changes in the claims has a sampling error of over 10 %" in said(results, "warning")
+
+
+def test_maps_whose_rarer_scenario_is_weaker_are_doubted(hills):
+    start = '[buildings]\nfile = "buildings.gpkg"\n[portfolio]\nyears = 100'
+    maps = '{{ 10 = {{ file = "{0}.tif", unit = "{2}" }}, 100 = {{ file = "{1}.tif", unit = "{2}" }} }}'
+    debris_flow = hazard("deposits", "debris_flow") + 'damage.law = "empirical"\ndeposit = '
+    for model, unit in ((RAIN + "rainfall = ", "mm"), (debris_flow, "cm")):
+        swapped, right = (said(hills.run(start, model + maps.format(*each, unit))) for each in ((250, 140), (140, 250)))
+        assert "the 100-year scenario is weaker than the 10-year one at 2 buildings" in swapped
+        assert "weaker" not in right
+
+
+def test_a_cell_with_no_susceptible_ground_keeps_its_landslides_and_is_told(hills):
+    hills.layer("here.gpkg", [box(0, 0, 100, 100)])
+    hills.layer("there.gpkg", [box(1200, 0, 1300, 100)])
+    start = '[buildings]\nfile = "buildings.gpkg"', RAIN, 'rainfall = { file = "250.tif", unit = "mm" }'
+    here, there = (hills.run(*start, f'susceptibility = "{name}.gpkg"') for name in ("here", "there"))
+    assert loss(here, "event_loss")["mean"] == 0 and "no susceptible ground" not in said(here)
+    assert loss(there, "event_loss")["mean"] == loss(hills.run(*start), "event_loss")["mean"] > 0
+    assert "there.gpkg shows no susceptible ground in cells near buildings (1 km² in all)" in said(there, "warning")
+
+
+def test_a_distribution_in_a_patch_explains_none_of_todays_risk(site):
+    book(site, 4, value=1e4)
+    terms = "[portfolio]\nyears = 100\ncap = { uniform = [0, 1e4] }\n[uncertainty]\nreruns = 20\nsamples = 200"
+    patches = (f"[outlook.{name}]\nportfolio.value_factor = {{ uniform = [0.4, 0.6] }}" for name in "abc")
+    shares = site.run(BOOK, TOTAL, terms, *patches).sensitivity.set_index("input")["share_of_variance"]
+    assert shares.pop("portfolio.cap") > 0.8 and shares.tolist() == [0, 0, 0]
