@@ -132,7 +132,7 @@ def prepare():
 
 
 def solve():
-    from couloir.files.grids import write_grid
+    from couloir.files.grid_writing import write_grid
     from couloir.files.held import HeldGrid
     from couloir.machine import in_order
     from couloir.study.network.setup import Setup

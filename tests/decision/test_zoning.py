@@ -4,7 +4,7 @@ from sites import BUILDINGS, CLIFF, box, figures, objects, point
 
 from couloir import limits
 from couloir.decision.zoning import DANGER_NAMES, GridZones, PolygonZones, changes, default_matrix
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.processes import PROCESSES
 
 

@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 from rasterio.windows import Window
 from sites import BUILDINGS, CLIFF, LV95, X, Y, box, classes, figures, objects, point, said
 
-from couloir.files.grids import Lattice, nearest, open_grid
+from couloir.files.grids import open_grid
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice, nearest
 from couloir.files.radar import open_stack
 from couloir.findings import Findings, InputError
 from couloir.terrain.elevation import read_elevation, read_terrain
@@ -81,7 +82,12 @@ def test_an_ascii_grid_saved_by_notepad_is_read(site, encoding):
 
 def test_with_no_object_on_the_maps_the_risk_is_unknown_and_not_zero(site):
     site.grid("e.tif", ENERGY, west=500)
-    assert figures(site.run(BUILDINGS, cliff(), output="out"))["not_assessed"] == 4
+    measure = "[uncertainty]\n[measure.m]\nannual_cost = 1\nhazard.cliff.presence_factor = 0.5"
+    results = site.run(BUILDINGS, cliff(), measure, output="out")
+    assert (figures(results)["not_assessed"], results.summary["cheapest_safe_variant"]) == (4, None)
+    assert {*figures(results)["risk"].values(), *figures(results)["over_limit"].values()} == {None}
+    assert results.variants[["risk", "people_over_limit"]].isna().all(axis=None)
+    assert results.summary["variants"]["m"]["benefit"] is None
     assert "the risk is unknown" in (site.folder / "out/report.html").read_text(encoding="utf-8")
 
 

@@ -1,12 +1,15 @@
 """A table gives the same result however it was saved, or a message that names the cause."""
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sites import CLIFF, objects, said, total
 
 from couloir.files.numbers import AmbiguousNumberError, parse_number
+from couloir.files.table import Table
 
 HEADER = "id,type,value,occupants,presence,t100"
 CLEAN = f"{HEADER}\n007,house,650000,2,0.75,high\nGrütli,apartment_building,1100000,12,0.5,medium\n"
@@ -172,3 +175,8 @@ def test_one_mark_before_three_digits_is_never_guessed(number, mark):
 @pytest.mark.parametrize("mark", ".,")
 def test_the_mark_before_an_exponent_is_a_decimal_mark(mark, decimal):
     assert parse_number(f"1{mark}250E-03", decimal) == 0.00125
+
+
+def test_single_precision_is_read_as_it_was_typed():
+    table = Table("t", pd.DataFrame({"slope": np.float32([0.3, 1234.5, "nan"])}), "feature")
+    np.testing.assert_array_equal(table.numbers("slope"), [0.3, 1234.5, np.nan])

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.flow.friction import tabled_friction
 from couloir.hazard.flow.learning import Record, log_likelihood, posterior, yearly_rate
 from couloir.hazard.flow.release import connected, proposed, release_depth, slope_factor

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 from slopes import CELL, SIDE, centres, hillside
 
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.cliffs import ANGLES, Curve, SlopeFit, decompose, surface_by_angle
 from couloir.hazard.spreading import spread_from
 from couloir.terrain.elevation import Terrain

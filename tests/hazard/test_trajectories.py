@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 from slopes import CELL, SIDE, centres, hillside
 
 from couloir import InputError, limits
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.events import IMPACT
 from couloir.hazard.rockfall import laws, motion
 from couloir.hazard.rockfall.batches import Runner

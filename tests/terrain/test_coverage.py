@@ -4,7 +4,7 @@ from affine import Affine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.terrain.coverage import Covering
 from couloir.terrain.footprints import Footprints
 

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from couloir import limits
 from couloir.arrays import Geometries, Ints, rows_by
 from couloir.files.defaults import shipped_table
-from couloir.files.grids import Lattice, burn, nearest, trace
+from couloir.files.lattice import Lattice, burn, nearest, trace
 from couloir.hazard.processes import CLASS_NAMES, Process
 
 DANGER_NAMES = ("none", "residual", "yellow", "blue", "red")

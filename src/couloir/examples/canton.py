@@ -7,7 +7,8 @@ import pandas as pd
 import shapely
 
 from couloir.arrays import Floats
-from couloir.files.grids import Lattice, write_grid
+from couloir.files.grid_writing import write_grid
+from couloir.files.lattice import Lattice
 from couloir.files.writers import Layer, write_csv, write_layers
 from couloir.hazard.hail.cells import summed
 from couloir.hazard.landslides import BREAKS, published_counts

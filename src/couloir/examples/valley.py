@@ -10,7 +10,8 @@ from shapely import affinity
 from couloir.arrays import Floats, Geometries
 from couloir.examples import bowl
 from couloir.examples import landscape as land
-from couloir.files.grids import Lattice, write_grid
+from couloir.files.grid_writing import write_grid
+from couloir.files.lattice import Lattice
 from couloir.files.writers import Layer, write_csv, write_layers
 
 CRS = "EPSG:2056"

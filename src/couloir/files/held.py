@@ -7,7 +7,8 @@ import numpy as np
 
 from couloir.arrays import Floats, Ints
 from couloir.files.crs import same_crs
-from couloir.files.grids import Grid, Lattice
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from couloir.arrays import Floats
-from couloir.files.grids import Grid, Lattice
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice
 from couloir.findings import InputError
 from couloir.language import tr
 

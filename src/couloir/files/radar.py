@@ -18,7 +18,8 @@ from rasterio.windows import Window
 from couloir import limits
 from couloir.arrays import Floats, Ints
 from couloir.files.crs import DEGREES, transform_points
-from couloir.files.grids import GDAL_OPTIONS, Lattice, decoded, lattice_of, opened, unit_of
+from couloir.files.grids import GDAL_OPTIONS, decoded, lattice_of, opened, unit_of
+from couloir.files.lattice import Lattice
 from couloir.files.paths import first_bytes
 from couloir.findings import InputError, listing, suggestion
 from couloir.language import tr

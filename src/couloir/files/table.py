@@ -96,6 +96,8 @@ class Table:
     def numbers(self, column: str, *, share: bool = False, signed: bool = False) -> Floats:
         """The column's numbers, NaN where a cell is empty. A share lies in 0–1; only `signed` ones are negative."""
         cells = self.cells[column]
+        if cells.dtype == np.float32:  # by its shortest text, or 0.3 would lie above a break of 0.3
+            cells = pd.Series(cells.to_numpy().astype(str).astype(float))
         if cells.dtype.kind in "fiu":
             numbers = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
             unread, unsure = np.isinf(numbers), np.zeros(len(self), dtype=bool)

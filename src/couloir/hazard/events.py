@@ -8,7 +8,7 @@ import pandas as pd
 
 from couloir.arrays import Bools, Floats, Geometries, Ints, Records, group_starts, sum_by
 from couloir.files.cache import storable
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 
 IMPACT = np.dtype(
     [

@@ -8,7 +8,8 @@ import shapely
 
 from couloir.arrays import Bounds, Floats, Geometries, Ints, Records, group_starts, numbered, rows_by
 from couloir.files.crs import reproject
-from couloir.files.grids import Grid, Lattice
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice
 from couloir.findings import Findings, InputError
 from couloir.hazard.attributes import Reading, warn_of_unclassed
 from couloir.hazard.hits import HIT, Overlay, from_classes, from_values, severity

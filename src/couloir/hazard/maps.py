@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from couloir.arrays import Bounds, Geometries, Ints, Records
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.hits import HIT, Overlay
 from couloir.hazard.pieces import PIECE, line_overlay, pieces_of
 from couloir.terrain.footprints import Footprints

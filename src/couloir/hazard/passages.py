@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Floats, Ints, Records, max_by, sum_by
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.events import IMPACT, CellLaws, Events
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Bools, Bounds, Geometries, Ints, Records, group_starts
-from couloir.files.grids import Lattice, burn
+from couloir.files.lattice import Lattice, burn
 from couloir.hazard.hits import Overlay, worst, worst_first
 from couloir.hazard.pieces import line_overlay, pieces_of, without_overlap
 from couloir.terrain.footprints import Footprints

@@ -12,7 +12,7 @@ from PIL import Image
 
 from couloir.arrays import Bounds, Floats, Geometries, Ints
 from couloir.files.digests import digest
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.language import tr
 from couloir.report.style import HAZARD_RAMP, plain, rate, rgb
 from couloir.terrain.elevation import hillshade

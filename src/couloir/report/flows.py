@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter
 
 from couloir.decision.choice import Variant
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.language import later, local, tr
 from couloir.project.rules import BASELINE
 from couloir.report.backdrop import MapLayer, graded_layer

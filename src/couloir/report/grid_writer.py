@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from couloir.arrays import Floats
-from couloir.files.grids import Lattice, write_grid
+from couloir.files.grid_writing import write_grid
+from couloir.files.lattice import Lattice
 from couloir.machine import cores
 
 _WAITING_BYTES = 100_000_000

@@ -10,8 +10,8 @@ from couloir import limits
 from couloir.arrays import Floats
 from couloir.decision.choice import Variant
 from couloir.decision.zoning import DANGER_NAMES, GridZones, Zones
-from couloir.files.grids import Part
-from couloir.files.large import write_large_grid
+from couloir.files.grid_writing import write_large_grid
+from couloir.files.lattice import Part
 from couloir.files.paths import safe_name
 from couloir.hazard.layers import RESIDUAL
 from couloir.project.patches import fingerprint, variant_name

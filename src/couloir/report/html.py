@@ -35,6 +35,7 @@ from couloir.report.verdict import verdict
 from couloir.risk.ledger import CATEGORIES, CATEGORY
 from couloir.study.comparison import best_first
 from couloir.study.results import Study
+from couloir.study.tables import none_assessed
 
 _LISTED_VARIANTS = 20
 _LISTED_PLACES = 25
@@ -45,14 +46,16 @@ def render(
 ) -> str:
     """`variants` are those between which the reader can switch."""
     ranked, alone = ranked_objects(study), study.inputs.settings.claims_alone
+    unknown = none_assessed(study.results.objects)
     data = _page_data(study, variants, marks, ranked)
-    drawn = (
+    all_charts = [
         charts.risk_by_object,
         charts.cost_against_benefit,
         charts.fn_diagram,
         charts.tail_curves,
         road_charts.shares_by_damage,
-    )
+    ]
+    drawn = [] if unknown else [charts.cost_against_benefit] if alone else all_charts
     spots = study.results.hot_spots
     return (
         environment()
@@ -78,7 +81,7 @@ def render(
             simulations=simulation_facts(study),
             flows=list(flow_facts(study)),
             network=network_facts(study),
-            portfolio=portfolio_facts(study),
+            portfolio=None if unknown else portfolio_facts(study),
             judgements=list(judgement_facts(study)),
             recovery=recovery_facts(study),
             sure=sureness_facts(study),
@@ -86,13 +89,13 @@ def render(
             slope_charts=list(map(Markup, slope_charts(study))),
             barriers=barrier_rows(study),
             has_scenarios=bool(study.inputs.mapped),
-            kinds=[] if alone else list(study.assessments[()].objects),
+            kinds=[] if alone or unknown else list(study.assessments[()].objects),
             route_charts=list(map(Markup, road_charts.along_chainage(study))),
             hot_spots=spots[spots["variant"] == BASELINE][:_LISTED_PLACES].to_dict("records"),
             routes=_route_rows(study),
             shown_count=len(data["objects"]["ids"]),
             has_map=data["map"] is not None,
-            charts={chart.__name__: Markup(chart(study) or "") for chart in (drawn[1:2] if alone else drawn)},
+            charts={chart.__name__: Markup(chart(study) or "") for chart in drawn},
             basis=basis,
             colours=style.DANGER_COLOURS,
             data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),

@@ -12,7 +12,8 @@ from couloir import limits
 from couloir.arrays import Bounds, Floats, Geometries
 from couloir.decision.choice import Variant
 from couloir.decision.zoning import DANGER_NAMES, GridZones, Zones
-from couloir.files.grids import Grid, Lattice
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice
 from couloir.hazard.layers import RESIDUAL
 from couloir.language import tr
 from couloir.project.schema import Site

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.language import local, tr
 from couloir.project.network_schema import Evidence
 from couloir.report.backdrop import MapLayer, graded_layer

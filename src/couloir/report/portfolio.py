@@ -9,8 +9,8 @@ from matplotlib.ticker import FuncFormatter
 
 from couloir.arrays import Floats, sum_by
 from couloir.decision.choice import Variant
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.language import later, local, tr
 from couloir.project.rules import BASELINE
 from couloir.project.schema import Site

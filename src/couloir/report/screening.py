@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from couloir.files.grids import Lattice, nearest
+from couloir.files.lattice import Lattice, nearest
 from couloir.hazard.cliffs import ANGLES, SlopeFit
 from couloir.language import local, tr
 from couloir.report.backdrop import MapLayer, graded_layer

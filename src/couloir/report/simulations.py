@@ -7,7 +7,7 @@ import numpy as np
 
 from couloir.decision.choice import Variant
 from couloir.decision.zoning import GridZones
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.language import later, tr
 from couloir.project.patches import variant_name
 from couloir.report.backdrop import MapLayer, graded_keys

@@ -9,6 +9,7 @@ from couloir.report.style import money, once_in, rate, ratio, variant_label
 from couloir.report.sureness import how_sure
 from couloir.study.network.answers import Solved
 from couloir.study.results import Study
+from couloir.study.tables import none_assessed
 from couloir.units import M2_PER_HECTARE
 
 _ZONES = {
@@ -48,14 +49,14 @@ def verdict(study: Study) -> Verdict:
         return _judged(study)
     if not study.inputs.hazards:
         return _screening(study)
+    if none_assessed(study.results.objects):
+        return Verdict(tr("No object lies on the maps, so none is assessed: the risk is unknown."), [], [])
     if study.inputs.settings.claims_alone:
         return _claims(study)
     if not len(study.results.objects):
         area = study.figures(()).get("danger_area", {})
         zones = [Figure(tr(_ZONES[name]), local(f"{size / M2_PER_HECTARE:,.1f} ha"), "") for name, size in area.items()]
         return Verdict(tr("The project has no objects: it maps the danger, and assesses no risk."), zones, [])
-    if study.results.objects["risk"].isna().all():
-        return Verdict(tr("No object lies on the maps, so none is assessed: the risk is unknown."), [], [])
     return Verdict(_headline(study), _figures(study), sentences_of(study))
 
 
@@ -82,10 +83,6 @@ def _judged(study: Study) -> Verdict:
 
 def _claims(study: Study) -> Verdict:
     base, currency = study.figures(()), study.inputs.settings.currency
-    if base["not_assessed"] == len(study.assessments[()].objects["building"]) and not base.get("annual_loss", {}).get(
-        "mean"
-    ):
-        return Verdict(tr("No building lies on the maps, so none is assessed: the loss is unknown."), [], [])
     figures, headlines = [], [_headline(study)] if study.inputs.yearly else []
     if event := base.get("event_loss"):
         headlines.append(

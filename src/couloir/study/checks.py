@@ -133,7 +133,8 @@ def _check_hazard(
         found.problem(*_unknown_names(site, name, objects))
     found.stop_on_problems()
 
-    if objects and not variant and not model and not any(len(hits) for exposure in exposures for hits in exposure.hits):
+    reached = any(len(hits) for exposure in exposures for hits in exposure.hits)
+    if not (variant or model or reached) and any(exposure.covered.any() for exposure in exposures):
         inputs.findings.warn(reaches_nothing(name, objects))
     for exposure in exposures:
         before = baseline.setdefault((name, exposure.objects.kind), exposure)

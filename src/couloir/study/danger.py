@@ -11,7 +11,7 @@ from couloir import limits
 from couloir.arrays import Bounds, Ints
 from couloir.decision.choice import Variant
 from couloir.decision.zoning import GridZones, PolygonZones, Zones, highest
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.files.reader import Memo
 from couloir.findings import listing
 from couloir.hazard.events import Events

@@ -125,7 +125,7 @@ def remark_on_flows(inputs: Inputs, baseline: Assessment, table: pd.DataFrame) -
                 )
         if (
             name not in inputs.claims
-            and baseline.objects
+            and any(part.covered.any() for part in baseline.risks if part.hazard == name)
             and not any(len(part.ledger.place) for part in baseline.risks if part.hazard == name)
         ):
             findings.warn(reaches_nothing(name, baseline.objects))

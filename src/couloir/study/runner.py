@@ -35,7 +35,7 @@ from couloir.study.summary import (
     summary,
     variant_figures,
 )
-from couloir.study.tables import object_table, risk_table, variant_table
+from couloir.study.tables import none_assessed, object_table, risk_table, variant_table
 from couloir.study.tails import fn_curve_of, site_figures, tails_of
 from couloir.study.uncertainty.figures import SENSITIVITY_COLUMNS, sureness, with_chances
 from couloir.study.uncertainty.monte_carlo import draw
@@ -88,14 +88,18 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     remark_on_flows(inputs, assessments[()], flows)
     remark_on_claims(inputs, sites)
 
-    spread = draw(inputs, choice, list(assessments), list(outlooks)) if settings.uncertainty else None
+    unassessed = none_assessed(objects)
+    spread = (
+        draw(inputs, choice, list(assessments), list(outlooks)) if settings.uncertainty and not unassessed else None
+    )
     remark_on_distributions(inputs, list(sites.values()), spread)
     if sure := sureness(inputs, choice, spread) if spread else None:
         for name, own in sure.by_variant.items():
             figures[name]["uncertainty"] = own
         objects, along_roads["routes"] = with_chances(sure.spread, in_order, objects, along_roads["routes"])
     claims = claims_tables(inputs, sites, [*named, *outlooks])
-    blank_unknown(figures, inputs)
+    claims = {name: table[:0] for name, table in claims.items()} if unassessed else claims
+    blank_unknown(figures, inputs, unassessed=unassessed)
     add_judged_figures(figures, totals, detailed)
     add_resilience(figures, inputs, detailed)
 

@@ -66,23 +66,29 @@ def variant_figures(
     return by_name
 
 
-def blank_unknown(by_variant: Mapping[str, dict[str, Any]], inputs: Inputs) -> None:
-    """An insurer's models know nothing of people. The yearly risk of a screening or a given event is unknown."""
+def blank_unknown(by_variant: Mapping[str, dict[str, Any]], inputs: Inputs, *, unassessed: bool) -> None:
+    """An insurer's models know nothing of people. The yearly risk of a screening or a given event is unknown.
+
+    So are all losses and benefits if the objects are all `unassessed`.
+    """
     for figures in by_variant.values():
         if inputs.settings.claims_alone:
             figures["risk"] |= dict.fromkeys(("people", "availability", "deaths", "max_individual"))
             figures |= {"over_limit": dict.fromkeys(figures["over_limit"]), "societal_risk": None}
-        if not inputs.yearly:
-            for name in ("tail", "sampling_error"):
+        if unassessed or not inputs.yearly:
+            for name in ("tail", "sampling_error", *("annual_loss", "event_loss") * unassessed):
                 figures.pop(name, None)
             figures |= {name: dict.fromkeys(figures[name]) for name in ("risk", "by_integration", "over_limit")}
             figures["societal_risk"] = None
+        if unassessed and "benefit" in figures:
+            figures |= dict.fromkeys(("benefit", "benefit_cost_ratio", "net_benefit"))
     if not inputs.hazards:
         by_variant[BASELINE]["not_assessed"] = None
 
 
 def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any]) -> dict[str, Any]:
     settings, safe, hashes = inputs.settings, choice.cheapest_safe, inputs.hashes()
+    people_known = inputs.hazards and variants[BASELINE]["risk"]["max_individual"] is not None
     return {
         "format": FORMAT,
         "name": name,
@@ -90,9 +96,7 @@ def summary(name: str, inputs: Inputs, choice: Choice, variants: dict[str, Any])
         "integration": settings.risk.integration,
         "individual_limit": settings.decision.individual_limit,
         "best_variant": variant_name(choice.best),
-        "cheapest_safe_variant": None
-        if safe is None or not inputs.hazards or settings.claims_alone
-        else variant_name(safe),
+        "cheapest_safe_variant": variant_name(safe) if safe is not None and people_known else None,
         "search": "exact" if choice.exact else "local",
         "variants": variants,
         "screening": {

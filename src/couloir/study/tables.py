@@ -84,6 +84,11 @@ def object_table(
     return _stack([block for _, _, block in blocks], columns)
 
 
+def none_assessed(objects: pd.DataFrame) -> bool:
+    """Whether there are objects, and no map tells of any."""
+    return bool(len(objects) and (objects["status"] == "not assessed").all())
+
+
 def _objects(assessment: Assessment, kind: str, tails: ObjectTails) -> dict[str, Any]:
     objects, settings, parts = assessment.objects[kind], assessment.settings, assessment.risks_to(kind)
     size = len(objects)
@@ -125,8 +130,8 @@ def variant_table(figures: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
             "risk": each["risk"]["total"],
             **{key: each["risk"][key] for key in (*CATEGORIES, "deaths", "max_individual")},
             **{f"{key}_over_limit": count for key, count in each["over_limit"].items()},
-            **{key: each.get(key, 0.0) for key in ("investment", "annual_cost", "benefit", "net_benefit")},
-            "benefit_cost_ratio": np.nan if each.get("benefit_cost_ratio") is None else each["benefit_cost_ratio"],
+            **{key: _number(each.get(key, 0.0)) for key in ("investment", "annual_cost", "benefit", "net_benefit")},
+            "benefit_cost_ratio": _number(each.get("benefit_cost_ratio")),
             "within_budget": each.get("within_budget", True),
             **_sureness(each.get("uncertainty", {})),
         }
@@ -138,7 +143,11 @@ def variant_table(figures: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
 def _sureness(figures: Mapping[str, Any]) -> dict[str, float]:
     names = {key: f"risk_{key}" for key in ("mean", "p05", "p50", "p95")}
     names |= {key: key for key in ("p_worthwhile", "p_best", "p_over_limit")}
-    return {name: np.nan if figures.get(key) is None else figures[key] for key, name in names.items() if figures}
+    return {name: _number(figures.get(key)) for key, name in names.items() if figures}
+
+
+def _number(figure: float | None) -> float:
+    return np.nan if figure is None else figure
 
 
 def _stack(blocks: Sequence[dict[str, Any]], columns: Mapping[str, Any]) -> pd.DataFrame:

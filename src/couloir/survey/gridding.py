@@ -3,7 +3,7 @@
 import numpy as np
 
 from couloir.arrays import Floats, sum_by
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 
 _SPACINGS_IN_A_CELL = 3
 _DAMPING = 1e-4  # of a cell's area: points on one line give no slope across it

@@ -9,7 +9,7 @@ from numba import njit
 
 from couloir import limits
 from couloir.arrays import Bools, Floats, Ints, rows_by
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.language import tr
 from couloir.terrain.footprints import Footprints
 

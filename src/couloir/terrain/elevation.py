@@ -12,7 +12,8 @@ from scipy.sparse.linalg import spsolve
 from couloir import limits
 from couloir.arrays import Bools, Floats
 from couloir.files.crs import unit_of_heights
-from couloir.files.grids import Grid, Lattice, resample
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice, resample
 from couloir.findings import Findings, InputError
 from couloir.language import tr
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from couloir import limits
 from couloir.arrays import Floats
-from couloir.files.grids import Grid, Lattice, Part, resample
+from couloir.files.grids import Grid
 from couloir.files.large import on_disk
+from couloir.files.lattice import Lattice, Part, resample
 from couloir.findings import Findings
 from couloir.language import tr
 from couloir.terrain.elevation import (

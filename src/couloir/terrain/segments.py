@@ -9,7 +9,7 @@ import shapely
 from couloir import limits
 from couloir.arrays import Bools, Floats, Geometries, Ints, group_starts, spread
 from couloir.files.crs import reproject, same_crs
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.language import tr
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from couloir.arrays import Bools, Floats, Ints, max_by
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.terrain.footprints import Footprints
 from couloir.terrain.segments import Segments
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from couloir import limits
 from couloir.arrays import Floats, Ints, numbered, spread
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.hazard.rockfall import laws
 from couloir.hazard.rockfall.constants import SOIL_TYPES
 from couloir.hazard.rockfall.paths import Outlines

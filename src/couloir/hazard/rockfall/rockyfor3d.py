@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Floats
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.findings import InputError
 from couloir.hazard.rockfall.scene import Barriers
 from couloir.language import tr

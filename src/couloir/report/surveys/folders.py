@@ -12,7 +12,7 @@ from couloir.files.clouds.cloud import Cloud
 from couloir.files.clouds.las import write_laz
 from couloir.files.clouds.ply import write_mesh
 from couloir.files.crs import crs_name
-from couloir.files.grids import write_grid
+from couloir.files.grid_writing import write_grid
 from couloir.files.paths import sha256
 from couloir.files.writers import write_csv
 from couloir.findings import Note

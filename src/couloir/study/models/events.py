@@ -11,7 +11,7 @@ import shapely
 from couloir import limits
 from couloir.arrays import Bools
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.files.reader import Memo, Reader
 from couloir.findings import InputError
 from couloir.hazard.cliffs import SlopeFit

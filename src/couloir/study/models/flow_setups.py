@@ -8,7 +8,7 @@ import shapely
 
 from couloir import limits
 from couloir.arrays import Bools, Floats, Geometries, Ints, rows_by
-from couloir.files.grids import burn
+from couloir.files.lattice import burn
 from couloir.files.reader import Memo, Reader, is_grid
 from couloir.files.table import Table
 from couloir.findings import Findings, InputError

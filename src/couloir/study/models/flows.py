@@ -10,8 +10,8 @@ import numpy as np
 
 from couloir.arrays import Bools, Floats, Ints
 from couloir.files.digests import digest
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.files.reader import Memo, Reader
 from couloir.findings import InputError
 from couloir.hazard.attributes import Reading

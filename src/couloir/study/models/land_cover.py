@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from couloir.arrays import Floats, Ints
-from couloir.files.grids import Lattice, burn
+from couloir.files.lattice import Lattice, burn
 from couloir.files.reader import Reader, is_grid
 from couloir.files.table import Table
 from couloir.files.text import fold

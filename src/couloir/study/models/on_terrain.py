@@ -4,7 +4,8 @@ import shapely
 
 from couloir.arrays import Floats
 from couloir.files.crs import extent
-from couloir.files.grids import Grid, Lattice
+from couloir.files.grids import Grid
+from couloir.files.lattice import Lattice
 from couloir.files.reader import Reader, TableFile
 from couloir.files.table import Table
 from couloir.findings import InputError

@@ -8,7 +8,7 @@ import numpy as np
 from couloir import limits
 from couloir.arrays import Bools
 from couloir.files.crs import refuse_far_apart
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.findings import InputError
 from couloir.hazard.events import Events
 from couloir.hazard.passages import events_from_grids

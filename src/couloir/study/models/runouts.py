@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import pdtr, pdtrc
 
 from couloir.arrays import Floats, Ints
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.findings import Findings, InputError
 from couloir.hazard.flow.learning import Record, log_likelihood, posterior, yearly_rate
 from couloir.hazard.flow.runs import Flow

@@ -8,7 +8,7 @@ import shapely
 
 from couloir import limits
 from couloir.arrays import Floats, Ints
-from couloir.files.grids import Lattice, burn
+from couloir.files.lattice import Lattice, burn
 from couloir.files.reader import Reader, is_grid
 from couloir.files.table import Table
 from couloir.findings import InputError, listing

@@ -12,8 +12,8 @@ from scipy.special import pdtr, pdtrc
 from couloir import limits
 from couloir.arrays import Bools, Floats, Ints
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice, Part
 from couloir.files.large import on_disk
+from couloir.files.lattice import Lattice, Part
 from couloir.files.reader import Reader
 from couloir.findings import InputError
 from couloir.hazard.cliffs import SlopeFit

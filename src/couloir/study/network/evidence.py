@@ -7,7 +7,8 @@ import shapely
 
 from couloir.arrays import Floats, Ints
 from couloir.files.crs import extent
-from couloir.files.grids import Lattice, burn, without_no_data
+from couloir.files.grids import without_no_data
+from couloir.files.lattice import Lattice, burn
 from couloir.files.reader import Reader, TableFile, is_grid
 from couloir.files.table import Table
 from couloir.findings import InputError, listing

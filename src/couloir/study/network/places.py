@@ -10,8 +10,8 @@ import shapely
 
 from couloir.arrays import Floats, Ints, spread
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.machine import in_order
 from couloir.study.objects import Objects
 from couloir.terrain.segments import refuse_long

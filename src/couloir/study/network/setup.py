@@ -9,8 +9,8 @@ from couloir import limits
 from couloir.arrays import Floats, Ints
 from couloir.exposure.buildings import PLURAL, Buildings
 from couloir.exposure.roads import Roads
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.findings import Findings, InputError, listing
 from couloir.language import tr
 from couloir.project.network_schema import Network as Given

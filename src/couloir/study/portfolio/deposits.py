@@ -22,7 +22,7 @@ from couloir.study.portfolio.books import Insured
 from couloir.terrain.under import highest_under
 from couloir.vulnerability import debris
 
-_HIGHEST_CM = 3000
+_LEAST_PLAUSIBLE_CM, _HIGHEST_CM = 10, 3000
 _STRUCTURE_WORDS = {
     "wood": "wood timber holz bois legno",
     "masonry": "masonry brick mauerwerk maconnerie muratura",
@@ -66,6 +66,14 @@ class DebrisDeposits(ClaimsHazard):
         value, reached = insured.book.value, [np.flatnonzero(height > 0) for height, _ in found]
         if not any(map(len, reached)):
             self.reader.findings.warn(tr("The deposits of '{name}' reach no building.", name=self.name))
+        elif not self.flows and (highest := max(height.max() for height, _ in found)) < _LEAST_PLAUSIBLE_CM:
+            self.reader.findings.warn(
+                tr(
+                    "The highest deposit of '{name}' is only {height:.2g} cm. Check its unit.",
+                    name=self.name,
+                    height=highest,
+                )
+            )
         ratios = [self._ratios(hazard.damage, insured, height) for height, _ in found]
         least, most = (
             [(each[end] * value)[rows] for each, rows in zip(ratios, reached, strict=True)] for end in (0, 1)

@@ -9,8 +9,8 @@ from scipy.ndimage import binary_dilation
 from couloir import limits
 from couloir.arrays import Bools, Bounds, Floats, Ints
 from couloir.files.crs import refuse_far_apart
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.files.reader import Reader, TableFile, is_grid
 from couloir.files.text import fold
 from couloir.findings import InputError, listing

@@ -10,7 +10,7 @@ from couloir import limits
 from couloir.arrays import Floats
 from couloir.files.clouds.cloud import Cloud
 from couloir.files.clouds.reading import read_clouds
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.findings import Findings, InputError
 from couloir.study.effort import Progress
 from couloir.study.surveys.ground import require_metres, require_points, surface_of, without_plants

@@ -9,8 +9,8 @@ import pandas as pd
 
 from couloir import limits
 from couloir.arrays import Bools, Floats, Ints, spread
-from couloir.files.grids import Lattice
 from couloir.files.held import HeldGrid
+from couloir.files.lattice import Lattice
 from couloir.files.radar import Stack
 from couloir.files.reader import Reader
 from couloir.findings import InputError, listing

@@ -12,7 +12,7 @@ from scipy.ndimage import distance_transform_edt
 from couloir import limits
 from couloir.arrays import Bools, Floats, Ints
 from couloir.files.cache import storable
-from couloir.files.grids import Lattice
+from couloir.files.lattice import Lattice
 from couloir.findings import InputError
 from couloir.hazard.hail.frequency import STEP_CM, SizeLaw
 from couloir.language import tr
