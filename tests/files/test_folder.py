@@ -76,3 +76,15 @@ def test_a_run_does_not_replace_a_survey(site):
         (folder / "summary.json").write_text('{"survey": "change"}')
     with pytest.raises(ValueError, match="results of couloir survey change"):
         site.run("[judgement.a]\nreturn_period = 5\nconsequence = 100", output="out")
+
+
+def test_what_a_gis_keeps_beside_a_file_goes_with_a_result_and_stays_with_the_users(target):
+    with replacing(target) as folder:
+        for name in ("danger.tif", "results.gpkg"):
+            (folder / name).write_text("old")
+    mine = {"mine.gpkg", "mine.gpkg-wal", "mine.gpkg-shm", "plan.png", "plan.png.aux.xml", "plan.png.ovr"}
+    stale = {"danger.tif.aux.xml", "danger.tif.ovr", "results.gpkg-wal", "results.gpkg-shm", "results.gpkg-journal"}
+    for name in mine | stale:
+        (target / name).write_text("added")
+    write(target, "new")
+    assert {path.name for path in target.iterdir()} == mine | {"summary.json", ".couloir.json"}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
@@ -12,6 +13,7 @@ from couloir.findings import InputError, listing
 from couloir.language import tr
 
 MANIFEST = ".couloir.json"
+_SIDECAR = re.compile(r"(\.aux\.xml|\.ovr|-wal|-shm|-journal)+$")
 
 
 def check_target(target: Path, inputs: Collection[Path] = ()) -> None:
@@ -124,8 +126,9 @@ def _written(folder: Path) -> set[str] | None:
 
 
 def _keep_additions(target: Path, fresh: Path) -> None:
-    for name in set(_files(target)) - (_written(target) or set()):
-        if name.endswith((".aux.xml", ".gpkg-wal", ".gpkg-shm")):
+    written = _written(target) or set()
+    for name in set(_files(target)) - written:
+        if _SIDECAR.sub("", name) in written:
             continue  # a GIS made these for the old results, and they would corrupt the new
         if (fresh / name).exists():
             raise InputError(
