@@ -1,8 +1,10 @@
 """Whatever happens, the previous results stay whole and nothing of the user's is lost."""
 
 import errno
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +90,19 @@ def test_what_a_gis_keeps_beside_a_file_goes_with_a_result_and_stays_with_the_us
         (target / name).write_text("added")
     write(target, "new")
     assert {path.name for path in target.iterdir()} == mine | {"summary.json", ".couloir.json"}
+
+
+def test_a_run_that_is_stopped_while_it_deletes_the_old_results_blocks_no_later_one(target, monkeypatch):
+    def stopped(folder, **_):
+        for manifest in Path(folder).rglob(".couloir.json"):
+            if (manifest.parent / "summary.json").exists():
+                manifest.unlink()
+                raise KeyboardInterrupt
+        delete(folder)
+
+    delete = shutil.rmtree
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(shutil, "rmtree", stopped)
+        write(target, "new")
+    write(target, "newer")
+    assert (target / "summary.json").read_text() == "newer"

@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from couloir.findings import InputError, listing
@@ -61,7 +61,8 @@ def replacing(target: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
             previous.rename(target)
     check_target(target, inputs)
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=f".{target.name}.new-", dir=target.parent) as scratch:
+    prefix = f".{target.name}.new-"
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=target.parent, ignore_cleanup_errors=True) as scratch:
         fresh = Path(scratch, "results")
         fresh.mkdir()
         yield fresh
@@ -76,7 +77,9 @@ def replacing(target: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
         finally:
             if not target.exists():
                 previous.rename(target)
-        shutil.rmtree(previous, ignore_errors=True)
+        # Half deleted where it lies, it would stand in the way of every later run.
+        with suppress(OSError):
+            previous.rename(Path(scratch, "previous"))
 
 
 def write_whole(path: Path, data: bytes) -> None:
