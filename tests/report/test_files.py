@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from xml.etree import ElementTree
 
+import every_model
 import geopandas
 import openpyxl
 import pandas as pd
@@ -94,3 +95,12 @@ def test_a_shortened_workbook_still_adds_up(site, monkeypatch):
         assert (sheet["risk"].sum(), sheet["deaths"].sum()) == pytest.approx(
             (total(results), figures(results)["risk"]["deaths"])
         )
+
+
+def test_a_shortened_workbook_keeps_the_largest_losses_of_an_event_and_no_unknown_becomes_zero(site, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_ROWS", 2)
+    losses = site.run(every_model.deposits(site), output="out").objects.set_index("object")["event_loss"]
+    sheet = pd.read_excel(site.folder / "out/results.xlsx", "Objects")
+    assert set(sheet["object"][:2]) == set(losses.nlargest(2).index)
+    assert sheet["event_loss"].sum() == pytest.approx(losses.sum())
+    assert sheet[["risk", "people", "deaths"]].isna().all(axis=None)

@@ -116,8 +116,9 @@ def _largest(table: pd.DataFrame, name: str) -> pd.DataFrame:
         more = pd.DataFrame({table.columns[0]: [tr("all other rows: see tables/{name}.csv", name=name)]})
         first = table.nsmallest(limits.WORKBOOK_ROWS, "rank") if "rank" in table else table[: limits.WORKBOOK_ROWS]
         return pd.concat([first, more], ignore_index=True)
-    kept = table.index.isin(table["risk"].nlargest(limits.WORKBOOK_ROWS).index)
-    sums = [column for column in ("risk", "deaths", *CATEGORIES, *ROAD_DAMAGES) if column in table]
-    rest = table.loc[~kept, ["variant", *sums]].groupby("variant", sort=False).sum().reset_index()
+    size = "event_loss" if "event_loss" in table and table["risk"].isna().all() else "risk"
+    kept = table.index.isin(table[size].nlargest(limits.WORKBOOK_ROWS).index)
+    sums = [column for column in ("risk", "deaths", *CATEGORIES, *ROAD_DAMAGES, "event_loss") if column in table]
+    rest = table.loc[~kept, ["variant", *sums]].groupby("variant", sort=False).sum(min_count=1).reset_index()
     rest["object" if "object" in table else "route"] = tr("all other rows: see tables/{name}.csv", name=name)
     return pd.concat([table[kept], rest], ignore_index=True)
