@@ -12,10 +12,15 @@ import openpyxl
 import pandas as pd
 import pytest
 import rasterio
-from sites import BUILDINGS, CLIFF, box, figures, point, total
+from sites import BUILDINGS, CLIFF, ROADS, box, figures, line, point, total
 
 import couloir
 from couloir import limits
+
+
+def hectare(site, energy=500):
+    site.grid("e.tif", [[energy]], cell=100)
+    return CLIFF + 'intensity.100 = { file = "e.tif", unit = "kJ" }\n'
 
 
 def test_all_files_give_the_same_totals(valley):
@@ -104,3 +109,11 @@ def test_a_shortened_workbook_keeps_the_largest_losses_of_an_event_and_no_unknow
     assert set(sheet["object"][:2]) == set(losses.nlargest(2).index)
     assert sheet["event_loss"].sum() == pytest.approx(losses.sum())
     assert sheet[["risk", "people", "deaths"]].isna().all(axis=None)
+
+
+def test_a_measures_name_replaces_no_column_of_a_layer(site):
+    site.roads(line((5, 50), (95, 50)))
+    measure = "[measure.per_metre]\nannual_cost = 1\nhazard.cliff.frequency_factor = 0.5"
+    risk = total(site.run(ROADS, hectare(site), measure, output="out"))
+    (section,) = geopandas.read_file(site.folder / "out/results.gpkg", layer="sections").itertuples()
+    assert (section.risk_per_metre, section.risk_per_metre_) == pytest.approx((risk / 90, risk / 2))

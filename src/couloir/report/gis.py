@@ -61,7 +61,9 @@ def _side_by_side(table: pd.DataFrame, keys: list[str], columns: tuple[str, ...]
     further: dict[str, Floats] = {}
     for name, own in by_variant.items():
         figures = own.set_index(keys).reindex(index)
-        further |= {f"{column}_{safe_name(name)}": figures[column].to_numpy() for column in columns}
+        for column in columns:
+            title = f"{column}_{safe_name(name)}"
+            further[title + "_" * (title.lower() in wide)] = figures[column].to_numpy()
     return wide.assign(**further)
 
 
