@@ -23,6 +23,11 @@ def hectare(site, energy=500):
     return CLIFF + 'intensity.100 = { file = "e.tif", unit = "kJ" }\n'
 
 
+def page_of(site, *parts):
+    site.run(*parts, output="out")
+    return (site.folder / "out/report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
+
+
 def test_all_files_give_the_same_totals(valley):
     summary = json.loads((valley / "summary.json").read_text(encoding="utf-8"))
     expected = {name: each["risk"]["total"] for name, each in summary["variants"].items()}
@@ -117,3 +122,10 @@ def test_a_measures_name_replaces_no_column_of_a_layer(site):
     risk = total(site.run(ROADS, hectare(site), measure, output="out"))
     (section,) = geopandas.read_file(site.folder / "out/results.gpkg", layer="sections").itertuples()
     assert (section.risk_per_metre, section.risk_per_metre_) == pytest.approx((risk / 90, risk / 2))
+
+
+def test_facilities_alone_say_nothing_of_the_individual_limit(site):
+    site.houses(box(5, 5, 10, 10))
+    page = page_of(site, BUILDINGS.replace("[buildings]", "[facilities]"), hectare(site))
+    assert '<div class="value">unknown</div>' in page
+    assert "Nobody" not in page

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from couloir.language import later, local, tr, trn
+from couloir.project.rules import BASELINE
 from couloir.report.screening import finding, place
 from couloir.report.sentences import sentences_of, who_is_over
 from couloir.report.style import money, once_in, rate, ratio, variant_label
@@ -211,14 +212,14 @@ def _figures(study: Study) -> list[Figure]:
         risk=rate(risk["max_individual"]),
         limit=rate(settings.decision.individual_limit),
     )
+    who, detail = who_is_over(over) or tr("Nobody"), "; ".join(filter(None, (where, highest)))
+    tone = "bad" if who_is_over(over) else "" if base["not_assessed"] else "good"
+    objects = study.results.objects
+    if objects.loc[objects["variant"] == BASELINE, "individual_risk"].isna().all():
+        who, detail, tone = tr("unknown"), tr("only buildings and roads on the maps have an individual risk"), ""
     figures = [
         Figure(tr("Risk a year, today"), f"{currency} {money(risk['total'])}", "; ".join(parts)),
-        Figure(
-            tr("Over the individual limit"),
-            who_is_over(over) or tr("Nobody"),
-            "; ".join(filter(None, (where, highest))),
-            "bad" if who_is_over(over) else "good",
-        ),
+        Figure(tr("Over the individual limit"), who, detail, tone),
     ]
     return figures + _protection(study)
 
