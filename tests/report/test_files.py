@@ -129,3 +129,14 @@ def test_facilities_alone_say_nothing_of_the_individual_limit(site):
     page = page_of(site, BUILDINGS.replace("[buildings]", "[facilities]"), hectare(site))
     assert '<div class="value">unknown</div>' in page
     assert "Nobody" not in page
+
+
+def test_what_lies_beyond_the_maps_is_not_said_to_bear_no_risk(site):
+    site.houses(box(5, 5, 10, 10))
+    site.roads(line((300, 0), (600, 0)))
+    site.grid("far.tif", [[500]], west=200, south=200)
+    far = CLIFF.replace("cliff", "far") + 'intensity.100 = { file = "far.tif", unit = "kJ" }'
+    page = page_of(site, BUILDINGS, ROADS, hectare(site, 0), far)
+    assert page.count("Beyond them, it is unknown.") == 2
+    assert "bears a risk" not in page
+    assert "figure good" not in page

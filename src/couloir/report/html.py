@@ -93,6 +93,7 @@ def render(
             route_charts=list(map(Markup, road_charts.along_chainage(study))),
             hot_spots=spots[spots["variant"] == BASELINE][:_LISTED_PLACES].to_dict("records"),
             routes=_route_rows(study),
+            beyond=_kinds_beyond_maps(study),
             shown_count=len(data["objects"]["ids"]),
             has_map=data["map"] is not None,
             charts={chart.__name__: Markup(chart(study) or "") for chart in drawn},
@@ -160,6 +161,10 @@ def _route_rows(study: Study) -> list[dict[str, Any]]:
     table = routes[(routes["variant"] == BASELINE) & (routes["risk"] > 0)]
     table = table.sort_values("over_limit", ascending=False, kind="stable")[:_LISTED_PLACES]
     return _with_best(table, routes[routes["variant"] == variant_name(study.choice.best)], ["route"]).to_dict("records")
+
+
+def _kinds_beyond_maps(study: Study) -> set[str]:
+    return {part.objects.kind for part in study.assessments[()].risks if not part.covered.all()}
 
 
 def _with_best(table: pd.DataFrame, best: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
