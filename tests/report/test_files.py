@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sqlite3
 from contextlib import closing
 from xml.etree import ElementTree
@@ -26,6 +27,10 @@ def hectare(site, energy=500):
 def page_of(site, *parts):
     site.run(*parts, output="out")
     return (site.folder / "out/report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
+
+
+def total_of(hazard, page):
+    return re.search(rf"<tr><td>{hazard}</td>.*>(.*)</td></tr>", page)[1]
 
 
 def test_all_files_give_the_same_totals(valley):
@@ -140,3 +145,9 @@ def test_what_lies_beyond_the_maps_is_not_said_to_bear_no_risk(site):
     assert page.count("Beyond them, it is unknown.") == 2
     assert "bears a risk" not in page
     assert "figure good" not in page
+    assert (total_of("cliff", page), total_of("far", page)) == ("0", "–")
+
+
+def test_a_given_event_has_no_yearly_risk_beside_a_mapped_hazard(site):
+    event = every_model.deposits(site).replace(every_model.INSURED, BUILDINGS)
+    assert total_of("h", page_of(site, event, hectare(site).replace('"kJ"', '"kJ", outside = "none"'))) == "–"

@@ -139,10 +139,13 @@ def _listed_variants(study: Study) -> list[Variant]:
 def _by_scenario(study: Study) -> list[dict[str, Any]]:
     risk = study.results.risk[study.results.risk["variant"] == BASELINE].fillna({"return_period": 0.0})
     sums = risk.groupby(["hazard", "return_period", "damage"], sort=False)["risk"].sum()
-    rows = {}
-    for part in study.assessments[()].risks:
+    rows, parts = {}, study.assessments[()].risks
+    given = {name for name, model in study.inputs.claims.items() if model.basis == "event"}
+    known = {part.hazard for part in parts if part.covered.any()} - given | set(sums.index.unique("hazard"))
+    for part in parts:
+        start = 0.0 if part.hazard in known else np.nan
         for years in part.return_periods:
-            row, key = dict.fromkeys(CATEGORIES, 0.0), (part.hazard, float(np.nan_to_num(years)))
+            row, key = dict.fromkeys(CATEGORIES, start), (part.hazard, float(np.nan_to_num(years)))
             for damage, category in CATEGORY.items():
                 row[category] += sums.get((*key, damage), 0.0)
             rows[key] = {"hazard": part.hazard, "years": years, **row, "total": sum(row.values())}
