@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 import pytest
-from sites import BUILDINGS, CLIFF, box, point
+from sites import BUILDINGS, CLIFF, ROADS, box, line, point
 
 import couloir
 from couloir import limits
@@ -186,3 +186,13 @@ def test_each_example_of_an_insurer_has_its_report(show, tmp_path, name):
     assert page.locator("#portfolio svg").count() == 1
     assert page.locator("#portfolio .breakdown").count() >= 1
     assert "individual" not in page.locator("#decision").inner_text()
+
+
+def test_a_road_beyond_the_maps_is_drawn_as_unknown_and_not_as_free_of_risk(show, site):
+    site.roads(line((5, 50), (95, 50)), line((300, 0), (500, 0)))
+    site.grid("e.tif", [[500]], cell=100)
+    site.run(ROADS, CLIFF + 'intensity.100 = { file = "e.tif", unit = "kJ" }', output="out")
+    page = show(site.folder / "out")
+    assert page.evaluate("sections.map((layer) => layer.options.color === UNKNOWN)") == [False, True, True]
+    assert "unknown" in page.inner_text("#legend")
+    assert page.evaluate("explain('sections', 0, 1).textContent").endswith("route – · with no measures not assessed")

@@ -97,7 +97,7 @@ def explain_objects(study: Study, variants: Sequence[Variant], shown: pd.DataFra
 
 
 def explain_sections(study: Study, variants: Sequence[Variant]) -> tuple[dict[str, Any], Geometries]:
-    """The sections with the highest risk in any of the variants, and their lines."""
+    """The sections with the highest risk in any of the variants, then those that are not assessed, and their lines."""
     columns = [
         *map(tr, _FIRST_COLUMNS),
         tr("Length (m)"),
@@ -111,13 +111,16 @@ def explain_sections(study: Study, variants: Sequence[Variant]) -> tuple[dict[st
     tables = [table.set_index(["route", "from_m"]) for table in tables]
     tables = [table.reindex(tables[0].index) for table in tables]
     highest = np.fmax.reduce([table["risk_per_metre"].to_numpy() for table in tables])
-    chosen = np.argsort(-highest, kind="stable")[: min(limits.REPORT_MAP_OBJECTS, np.count_nonzero(highest > 0))]
+    unknown = np.flatnonzero(tables[0]["risk"].isna() & ~(highest > 0))
+    chosen = np.argsort(-highest, kind="stable")[: np.count_nonzero(highest > 0)]
+    chosen = np.concatenate([chosen, unknown])[: limits.REPORT_MAP_OBJECTS]
     by_variant = []
     for assessment, table in zip(assessments, tables, strict=True):
         steps: Steps = {}
         for part in assessment.risks_to("road"):
             _road_steps(assessment, part, table["row"].to_numpy()[chosen], steps)
-        commuter = dict(zip((assessment.roads or roads).network.route_names, assessment.commuters, strict=True))
+        routes = study.results.routes[study.results.routes["variant"] == variant_name(assessment.variant)]
+        commuter = dict(zip(routes["route"], routes["individual_risk"], strict=True))
         by_variant.append(
             [
                 None

@@ -134,9 +134,10 @@ for (const [lines, color, text] of MAP.ranked) {
   L.polyline(lines, { renderer, color: "#fff", weight: 8, lineCap: "butt", interactive: false }).addTo(ranked);
   L.polyline(lines, { renderer, color, weight: 5, lineCap: "butt" }).bindPopup(element("span", "", text)).addTo(ranked);
 }
-if (!sections.length) ranked.addTo(map);
+const roadsAtRisk = DATA.sections.by_variant.flat().some((entry) => entry?.[0] > 0);
+if (!roadsAtRisk) ranked.addTo(map);
 const rankLegend = () =>
-  MAP.ranked.length && !sections.length ? [legend(say("rank"), MAP.ranks.map(([fill, name]) => key(swatch(fill), name)))] : [];
+  MAP.ranked.length && !roadsAtRisk ? [legend(say("rank"), MAP.ranks.map(([fill, name]) => key(swatch(fill), name)))] : [];
 
 const shapes = MAP.shapes.map((shape, index) => {
   if (!shape) return null;
@@ -166,13 +167,15 @@ const rankNames = (steps, text, limit) => [
 function drawRoads(variant) {
   if (!sections.length) return [];
   const steps = [0, DATA.road_limit / 100, DATA.road_limit / 10, DATA.road_limit];
+  let unknown = false;
   sections.forEach((layer, index) => {
     const value = figuresOf("sections", variant, index)?.figure ?? null;
+    unknown ||= value === null;
     layer.setStyle({ color: value === null ? UNKNOWN : DATA.colours.road[rankOf(value, steps)] });
   });
   const names = rankNames(steps, (perMetre) => amount(100 * perMetre), DATA.road_limit);
   const keys = names.map((name, rank) => key(swatch(DATA.colours.road[rank]), name));
-  return [legend(say("road_scale", DATA), keys)];
+  return [legend(say("road_scale", DATA), unknown ? [...keys, key(swatch(UNKNOWN), say("unknown"))] : keys)];
 }
 
 function drawObjects(variant) {
