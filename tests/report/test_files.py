@@ -29,8 +29,8 @@ def page_of(site, *parts):
     return (site.folder / "out/report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
 
 
-def total_of(hazard, page):
-    return re.search(rf"<tr><td>{hazard}</td>.*>(.*)</td></tr>", page)[1]
+def last_cell(row, page):
+    return re.search(rf"<tr><td>{row}</td>.*?>([^<>]*)</td></tr>", page)[1]
 
 
 def test_all_files_give_the_same_totals(valley):
@@ -145,9 +145,15 @@ def test_what_lies_beyond_the_maps_is_not_said_to_bear_no_risk(site):
     assert page.count("Beyond them, it is unknown.") == 2
     assert "bears a risk" not in page
     assert "figure good" not in page
-    assert (total_of("cliff", page), total_of("far", page)) == ("0", "–")
+    assert (last_cell("cliff", page), last_cell("far", page)) == ("0", "–")
 
 
 def test_a_given_event_has_no_yearly_risk_beside_a_mapped_hazard(site):
     event = every_model.deposits(site).replace(every_model.INSURED, BUILDINGS)
-    assert total_of("h", page_of(site, event, hectare(site).replace('"kJ"', '"kJ", outside = "none"'))) == "–"
+    assert last_cell("h", page_of(site, event, hectare(site).replace('"kJ"', '"kJ", outside = "none"'))) == "–"
+
+
+def test_an_outlook_counts_the_routes_that_it_takes_over_the_limit(site):
+    site.roads(line((5, 50), (95, 50)))
+    page = page_of(site, ROADS, hectare(site), "[outlook.warmer]\nhazard.cliff.frequency_factor = 20")
+    assert (last_cell("today", page), last_cell("warmer", page)) == ("0", "1")
