@@ -320,6 +320,9 @@ def test_damage_by_resistance_and_its_range(site):
     assert loss(results, "event_loss")["by_hazard"]["h"]["loss_range"][0] == pytest.approx(
         [80 * ratios.sum(), 150 * ratios.sum()]
     )
+    assert "Check its unit" not in said(results, "warning")
+    in_cm = site.run(BOOK, hazard("deposits", "debris_flow"), damage.replace('"m"', '"cm"'))
+    assert "The highest deposit of 'h' is only 0.8 cm. Check its unit." in said(in_cm, "warning")
 
 
 def test_the_flow_models_deposits_give_claims_and_a_dam_acts_on_them(site):
