@@ -26,6 +26,10 @@ def variants(results):
     return json.loads((FOLDER / results / "summary.json").read_text())["variants"]
 
 
+def median(timings):
+    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
+
+
 def draw_a_net():
     with sync_playwright() as playwright, serving(FOLDER) as served:
         browser = playwright.chromium.launch(
@@ -55,14 +59,18 @@ if __name__ == "__main__":
     os.environ["NUMBA_CACHE_DIR"] = str(kernels)
     print(machine())
     print(f"demo, with compilation {timed(COULOIR, 'demo', '-o', FOLDER)} (goal: 120 s)")
-    print(f"run                    {timed(COULOIR, 'run', FOLDER, '-o', FOLDER / 'local')}")
+    # In turns, since the machine's pace drifts by more than the two differ.
+    project, fresh, cached = FOLDER / "project.toml", [], []
+    text = project.read_text(encoding="utf-8")
+    for _ in range(3):
+        project.write_text(text.replace("680_000", "600_000"), encoding="utf-8")
+        fresh.append(timed(COULOIR, "run", FOLDER))
+        project.write_text(text, encoding="utf-8")
+        cached.append(timed(COULOIR, "run", FOLDER, cached=True))
+    print(f"run                    {median(fresh)}\nwith another price     {median(cached)}", flush=True)
     with LocalCluster(host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
         timing = timed(COULOIR, "run", FOLDER, "-o", FOLDER / "dask", "--cluster", cluster.scheduler_address)
-    print(
-        f"on two local workers   {timing}", "the same" if variants("dask") == variants("local") else "OTHER", "results"
-    )
+    same = "the same" if variants("dask") == variants("results") else "OTHER"
+    print(f"on two local workers   {timing} {same} results", flush=True)
     timed(COULOIR, "run", FOLDER)
-    project = FOLDER / "project.toml"
-    project.write_text(project.read_text(encoding="utf-8").replace("680_000", "600_000"), encoding="utf-8")
-    print(f"with another price     {timed(COULOIR, 'run', FOLDER, cached=True, repeats=3)}", flush=True)
     draw_a_net()

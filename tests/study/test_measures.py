@@ -222,6 +222,21 @@ def test_a_measure_leaves_out_more_and_gives_its_own_reasons(site):
     assert (site.folder / "out/report.html").read_text(encoding="utf-8").count("Reason: Survey") == 1
 
 
+def test_what_is_said_of_a_building_lapses_where_a_measure_leaves_it_out(site):
+    site.houses(point(0, 0), point(0, 0), t=["high"] * 2, type=["garage", "house"])
+    own, near = "objects.h0.value = 5e4", "objects.h0.spatial_probability = 0.5"
+    gone, empty = measure("a", 'buildings.leave_out = ["garage"]'), measure("b", "buildings.objects.h0.occupants = 0")
+    results = site.run(BUILDINGS + own, HIGH + near, gone, empty)
+    assert total(results, "a+b") == total(results, "a") == pytest.approx(objects(results).loc["h1", "risk"])
+
+
+def test_leaving_out_goes_by_the_corrected_type(site):
+    site.houses(*[point(0, 0)] * 4, t=["high"] * 4, type=["ruin", "house", "house", "house"])
+    own = 'leave_out = ["ruin"]\nobjects = { h0.type = "house", h1.type = "ruin", h2.type = "garage" }'
+    results = site.run(BUILDINGS + own, HIGH, measure("m", 'buildings.leave_out = ["garage"]'))
+    assert (list(objects(results).index), list(objects(results, "m").index)) == (["h0", "h2", "h3"], ["h0", "h3"])
+
+
 def test_a_corrected_type_takes_its_own_defaults_and_a_reinforced_building_keeps_them(site):
     own = 'types.Wohnhaus = "house"\ndefaults_by_type.garage.occupants = 0\nobjects.h0.type = "Wohnhaus"'
     site.houses(point(0, 0), point(0, 0), t=["high"] * 2, type=["garage", "house"])

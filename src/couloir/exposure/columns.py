@@ -80,15 +80,20 @@ class Attributes:
             )
         return column
 
+    def unchecked_ids(self) -> Texts:
+        """Without a column of ids, the rows' numbers."""
+        if column := self.column("id"):
+            return self.table.texts(column)
+        return np.array([str(number) for number in self.table.cells.index.tolist()], dtype=object)
+
     def ids(self) -> Texts:
         table = self.table
         if not len(table):
             raise InputError(tr("{table} holds no {section}.", table=table.name, section=self.section))
-        column = self.column("id")
+        column, ids = self.column("id"), self.unchecked_ids()
         if column is None:
             self.findings.note(tr(_NO_IDS[table.row_word], table=table.name, section=self.section))
-            return np.array([str(number) for number in table.cells.index.tolist()], dtype=object)
-        ids = table.texts(column)
+            return ids
         table.refuse(ids == "", column, tr("Every object needs an id."))
         if fold(ids[-1]) in _SUM_ROWS:
             table.refuse(np.arange(len(ids)) == len(ids) - 1, column, tr("A row of sums would count twice: delete it."))

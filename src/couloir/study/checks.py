@@ -1,6 +1,6 @@
 """Reading every input of every variant, and saying what is wrong or doubtful about the objects and the maps."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -55,7 +55,7 @@ def check_inputs(inputs: Inputs) -> None:
     for model in inputs.screened.values():
         with findings.collecting():
             model.check(model.baseline)
-            findings.problem(*_unknown_names(inputs.given, model.name, inputs.screened_objects()))
+            findings.problem(*_unknown_names(inputs, inputs.given, model.name, inputs.screened_objects()))
             for each in inputs.screened_objects().values():
                 require_locations(each, key_text(("hazard", model.name)))
                 _refuse_far(each, model.region.name, model.region.lattice.outline)
@@ -130,7 +130,7 @@ def _check_hazard(
         with found.collecting():
             exposures.append(expose(inputs, site, name, each))
     if objects and len(objects) == len(sections(site)):
-        found.problem(*_unknown_names(site, name, objects))
+        found.problem(*_unknown_names(inputs, site, name, objects))
     found.stop_on_problems()
 
     reached = any(len(hits) for exposure in exposures for hits in exposure.hits)
@@ -189,9 +189,11 @@ def _check_model(inputs: Inputs, site: Site, model: EventModel | Flows, objects:
     found.stop_on_problems()
 
 
-def _unknown_names(site: Site, name: str, objects: Mapping[str, Objects]) -> Iterator[str]:
+def _unknown_names(inputs: Inputs, site: Site, name: str, objects: Mapping[str, Objects]) -> Iterator[str]:
     hazard, key = site.hazard[name], key_text(("hazard", name))
-    if unknown := [each for each in hazard.objects if not any(each in group.ids for group in objects.values())]:
+    known: list[Container[str]] = [group.ids for group in objects.values()]
+    known += [inputs.read_objects.left_out(kind, section) for kind, section in sections(site).items()]
+    if unknown := [each for each in hazard.objects if not any(each in ids for ids in known)]:
         yield tr("{key}.objects: no object has the id {names}.", key=key, names=listing(unknown))
     if shared := [each for each in hazard.objects if sum(each in group.ids for group in objects.values()) > 1]:
         yield tr(

@@ -69,17 +69,30 @@ class ObjectReader:
         """An attribute of the buildings that no risk has needed; NaN where neither table nor project gives it."""
         objects = self("building", section)
         attributes = self._attributes("building", section, objects.table)
-        entries = rows_of(objects.ids, _entries(section), "buildings.objects")
+        entries = rows_of(objects.ids, self._kept_entries("building", section), "buildings.objects")
         attributes.types(section.types, {row: entry["type"] for row, entry in entries.items() if "type" in entry})
         numbers = attributes.numbers(name, share=name == "presence")
         for row, entry in entries.items():
             numbers[row] = entry.get(name, numbers[row])
         return numbers
 
+    def left_out(self, kind: str, section: Section) -> set[str]:
+        """The ids that `leave_out` removes. What a project says of them has no effect."""
+        return self._as_read(kind, section)[1]
+
+    def _kept_entries(self, kind: str, section: Section) -> dict[str, dict[str, Any]]:
+        gone = self.left_out(kind, section)
+        return {name: entry for name, entry in _entries(section).items() if name not in gone}
+
+    def _as_read(self, kind: str, section: Section) -> tuple[Objects, set[str]]:
+        def read() -> tuple[Objects, set[str]]:
+            table, gone = self._kept_rows(kind, section)
+            return self._read(kind, section, table), gone
+
+        return self._tables((kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))), read)
+
     def _changed(self, kind: str, section: Section) -> Objects:
-        key = kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))
-        objects = self._tables(key, lambda: self._read(kind, section))
-        entries = _entries(section)
+        objects, entries = self._as_read(kind, section)[0], self._kept_entries(kind, section)
         if isinstance(objects, Buildings):
             return objects.changed(entries)
         assert isinstance(section, schema.Roads)
@@ -95,22 +108,25 @@ class ObjectReader:
             table, PLURAL[kind], section.columns, _given(section.defaults), by_type, self._reader.findings
         )
 
-    def _read(self, kind: str, section: Section) -> Objects:
+    def _kept_rows(self, kind: str, section: Section) -> tuple[Table, set[str]]:
+        """The table without what is left out, and the ids that go. A type that the project corrects counts."""
         table = self._reader.table(table_file(kind, section))
-        if section.leave_out:
-            attributes = self._attributes(kind, section, table)
-            types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types)
-            words = self._attributes(kind, section, table).types({})
-            if idle := set(section.leave_out) - {*types, *words}:
-                self._reader.findings.warn(
-                    tr(
-                        "leave_out: {table} has nothing of the type {names}.",
-                        table=table.name,
-                        names=listing(sorted(idle)),
-                    )
-                )
-            by_word = np.isin(words, section.leave_out)
-            table = self._without(table, by_word | np.isin(types, section.leave_out), np.where(by_word, words, types))
+        if not section.leave_out:
+            return table, set()
+        attributes, corrected = self._attributes(kind, section, table), self._corrected.get(kind, {})
+        ids = attributes.unchecked_ids()
+        own = {row: corrected[name]["type"] for row, name in enumerate(ids) if "type" in corrected.get(name, ())}
+        types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types, own)
+        words = self._attributes(kind, section, table).types({}, own)
+        if idle := set(section.leave_out) - {*types, *words}:
+            self._reader.findings.warn(
+                tr("leave_out: {table} has nothing of the type {names}.", table=table.name, names=listing(sorted(idle)))
+            )
+        by_word = np.isin(words, section.leave_out)
+        goes = by_word | np.isin(types, section.leave_out)
+        return self._without(table, goes, np.where(by_word, words, types)), set(ids[goes]) - set(ids[~goes])
+
+    def _read(self, kind: str, section: Section, table: Table) -> Objects:
         width = section.point_width if isinstance(section, schema.Buildings) else None
         footprints = self._memo(("footprints", table, width), lambda: self._footprints(table, width))
         attributes = self._attributes(kind, section, table)
