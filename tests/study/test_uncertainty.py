@@ -356,3 +356,14 @@ def test_what_is_drawn_for_one_hazard_is_still_fixed_for_another(house):
     doubted = ONE.replace("cliff", "slope") + "\nfrequency_factor = { uniform = [1, 2] }"
     results = house.run(BUILDINGS, ONE, doubted, DRAW, "samples = 100")
     assert "how often events come, for cliff" in results.summary["uncertainty"]["fixed"]
+
+
+def test_a_loss_that_only_a_few_draws_have_is_not_lost(house):
+    house.roads(line((0, 50), (100, 50)))
+    gully = '[hazard.gully]\nprocess = "avalanche"\nspatial_probability = 0.5\nintensity.10 = "low.gpkg"\n'
+    gully += "debris_height = { uniform = [0.055, 0.155] }"
+    spread = study_of(house, "seed = 5", ROADS, gully, DRAW, "reruns = 20").spread
+    (height,) = (each.values for each in spread.sample.varied.values())
+    deaths = spread.drawn[()].deaths
+    assert deaths - deaths.min() == pytest.approx((height > 0.15) * 0.1 * 0.15 * 1.76 * 0.0066)
+    assert np.mean(height > 0.15) == pytest.approx(0.05)

@@ -30,7 +30,7 @@ CHECKED_DRAWS = 6
 
 
 class NotSeparableError(Exception):
-    """A drawn number changes which objects are reached."""
+    """A drawn number changes which objects are reached, or brings a loss where there was none to scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,10 @@ class ChainPart:
             own = self._ledger(tried, lambda grade: grades.get(grade, middle(grade)))
             if not (np.array_equal(own.place, ledger.place) and np.array_equal(own.source, ledger.source)):
                 raise NotSeparableError
-            return _flat(own)
+            losses = _flat(own)
+            if tried and losses[base == 0].any():
+                raise NotSeparableError
+            return losses
 
         answer = probe(base, trial, numbers, shares)
         part, misfit = self._part(ledger, answer), 0.0
