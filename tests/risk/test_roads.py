@@ -324,3 +324,17 @@ def test_a_route_that_its_branches_split_under_the_limit_gets_a_warning(site):
     site.roads(line((0, 0), (1000, 0)), line((500, 0), (500, 900)), route=["N", "N"])
     site.layer("zone.gpkg", [box(100, -9, 200, 9), box(800, -9, 900, 9)], intensity=["medium"] * 2)
     assert "not on all together" in said(site.run(ROADS, GULLY, "[decision]\nindividual_limit = 1.5e-6"), "warning")
+
+
+@pytest.mark.parametrize(("column", "entry", "stretches"), [("none", "bridge", 1), ("bridge", "none", 4)])
+def test_the_structure_given_to_one_line_decides_whether_it_meets_what_it_crosses(site, column, entry, stretches):
+    site.roads(line((0, 0), (1000, 0)), line((500, -500), (500, 500)), structure=["none", column])
+    under, entry = GULLY + "passes_under_bridges = true", f'objects.r1.structure = "{entry}"'
+    parts = under, GALLERY.replace("0.02", "0")
+    for found in (
+        damages(site.run(ROADS + entry, *parts)),
+        damages(site.run(ROADS, *parts, f"[measure.m]\nannual_cost = 1\nroads.{entry}"), "m"),
+    ):
+        assert (found["collision"], found["closure"]) == pytest.approx(
+            (stretches * PLAIN["collision"], stretches * PLAIN["closure"])
+        )

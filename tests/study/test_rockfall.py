@@ -288,3 +288,10 @@ def test_a_seam_across_the_terrain_swallows_nothing(site):
 def test_a_building_over_the_limit_in_the_residual_zone_is_pointed_out(site):
     slope(site).houses(WALL)
     assert "only residual danger at 1 building" in said(site.run(BLOCK.replace("0.5", "0.001"), BUILDINGS), "warning")
+
+
+def test_two_measures_that_each_remove_a_junction_combine_under_simulated_blocks(site):
+    slope(site).roads(ACROSS, line((20, 270), (20, 310)), line((380, 270), (380, 310)))
+    tunnels = [f'[measure.m{n}]\nannual_cost = 1\nroads.objects.r{n}.structure = "bored_tunnel"' for n in (1, 2)]
+    results = site.run(BLOCK, ROADS, *tunnels)
+    assert total(results, "m1+m2") == pytest.approx(total(results)) and total(results) > 0

@@ -62,7 +62,8 @@ class Range:
 class Roads:
     """`ids` and `type` have one row for each line. `values` has those rows, and more for ranges that differ.
 
-    `row` says which row of `values` holds for each of the network's segments.
+    `row` says which row of `values` holds for each of the network's segments. `network_with` joins the lines, given
+    their structures.
     """
 
     kind: ClassVar[str] = "road"
@@ -74,6 +75,7 @@ class Roads:
     values: Mapping[str, Any]
     row: Ints
     defaults_used: tuple[DefaultUse, ...]
+    network_with: Callable[[Texts], Network]
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -109,12 +111,14 @@ class Roads:
         """With the entries for single lines, and then those for ranges. Of two ranges' speeds the lower holds."""
         if not objects and not ranges:
             return self
-        values, row = {name: column.copy() for name, column in self.values.items()}, self.row.copy()
+        values = {name: column.copy() for name, column in self.values.items()}
         for line, entry in rows_of(self.ids, objects, "roads.objects").items():
             _assign(values, line, entry)
-        values["limit"] = np.full(len(self), np.inf)
+        rebuilt = any("structure" in entry for entry in objects.values())
+        network = self.network_with(values["structure"]) if rebuilt else self.network
+        row, values["limit"] = network.segments.line.copy(), np.full(len(self), np.inf)
         for each in ranges:
-            segment = self.network.between(each.route, each.start, each.end, each.key)
+            segment = network.between(each.route, each.start, each.end, each.key)
             copied, copy = np.unique(row[segment], return_inverse=True)
             size = len(values["speed"])
             values = {name: np.concatenate([column, column[copied]]) for name, column in values.items()}
@@ -124,7 +128,7 @@ class Roads:
                 values["speed"][size:] = values["limit"][size:] = np.minimum(
                     values["limit"][size:], each.values["speed"]
                 )
-        return replace(self, values=values, row=row)
+        return replace(self, network=network, values=values, row=row)
 
     def refuse_incomplete(self, columns: Callable[[str], str | None], detours: bool) -> None:
         """Stop if a value is missing that the formulas need. `detours` says that closure costs can be derived."""
@@ -207,9 +211,12 @@ def read_roads(
         table.refuse(shapely.get_dimensions(table.geometry) != 1, None, tr("A road needs a line of some length."))
         column = attributes.column("route")
         names = table.texts(column) if column else np.full(len(table), "", object)
-        structure = values.get("structure", np.full(len(table), ""))
-        at_grade = ~np.isin(structure, ["bridge", "bored_tunnel", "cut_and_cover_tunnel"])
-        network = network_of(ids, names, kind == RAILWAY, at_grade)
+
+        def network_with(structure: Texts) -> Network:
+            at_grade = ~np.isin(structure, ["bridge", "bored_tunnel", "cut_and_cover_tunnel"])
+            return network_of(ids, names, kind == RAILWAY, at_grade)
+
+        network = network_with(values.get("structure", np.full(len(table), "")))
     for name in NUMBERS:
         with found.collecting():
             values[name] = attributes.numbers(name, share=name in SHARES)
@@ -220,8 +227,8 @@ def read_roads(
         values[f"{name}_{season}"][attributes.origin[f"{name}_{season}"] > attributes.origin[name]] = np.nan
     _fill_published(values, kind, attributes)
     attributes.doubt_idle_defaults()
-    index = pd.Index(ids, dtype=object)
-    return Roads(table, footprints, index, kind, network, values, network.segments.line, tuple(attributes.used))
+    index, used = pd.Index(ids, dtype=object), tuple(attributes.used)
+    return Roads(table, footprints, index, kind, network, values, network.segments.line, used, network_with)
 
 
 def _refuse_impossible(table: Table, column: str | None, name: str, numbers: Floats) -> None:

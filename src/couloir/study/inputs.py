@@ -7,7 +7,9 @@ from itertools import chain, combinations
 from typing import Any, TypeVar, cast
 
 from couloir import limits
+from couloir.decision.choice import Variant
 from couloir.exposure.buildings import PLURAL, Buildings
+from couloir.exposure.network import Network
 from couloir.exposure.roads import Roads
 from couloir.files.grids import Grid
 from couloir.files.reader import Memo, Reader, StackFile, TableFile, is_grid
@@ -176,12 +178,20 @@ class Inputs:
 
     def _all_objects(self) -> Iterator[Objects]:
         """Those of every variant that differs in which objects there are, or where."""
-        shaping = [name for name in self.settings.measure if any(map(_shapes_objects, self.variants.changes(name)))]
+        shaping = [
+            name
+            for name in self.settings.measure
+            if any(map(_shapes_objects, self.variants.changes(name))) or self._network((name,)) is not self._network(())
+        ]
         what = tr("Measures that move or remove objects under a simulated hazard")
         limits.refuse_above(limits.SIMULATED_MEASURES, len(shaping), what, tr("Join some into one."))
         together = (variant for count in range(2, len(shaping) + 1) for variant in combinations(shaping, count))
         for variant in (*self.variants.to_check(), *filter(self.variants.allowed, together)):
             yield from self.objects(self.variants.site(variant)).values()
+
+    def _network(self, variant: Variant) -> Network | None:
+        roads = self.objects(self.variants.site(variant)).get("road")
+        return roads.network if isinstance(roads, Roads) else None
 
     def _files(self) -> Iterator[TableFile | StackFile | str]:
         """Those that may name the working coordinate system, in the order in which they do."""
