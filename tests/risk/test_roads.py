@@ -338,3 +338,44 @@ def test_the_structure_given_to_one_line_decides_whether_it_meets_what_it_crosse
         assert (found["collision"], found["closure"]) == pytest.approx(
             (stretches * PLAIN["collision"], stretches * PLAIN["closure"])
         )
+
+
+def measure(name, *patch):
+    return "\n".join([f"[measure.{name}]", "annual_cost = 1", *patch])
+
+
+ROOF = 'ranges.g = { route = "N", from_m = 440, to_m = 560, structure = "avalanche_gallery", structure_value = 0 }'
+
+
+@pytest.mark.parametrize(("patch", "shift"), [('roads.file = "bend.gpkg"', 200), ('roads.leave_out = ["lane"]', -200)])
+def test_a_gallery_does_not_slide_along_a_route_that_a_measure_changes(site, patch, shift):
+    rest, names = line((200, 0), (1000, 0)), {"route": ["N", "N"], "type": ["lane", "main"]}
+    site.roads(line((0, 0), (200, 0)), rest, **names)
+    site.layer("bend.gpkg", [line((0, 0), (0, 100), (200, 100), (200, 0)), rest], id=["r0", "r1"], **names)
+    anew = f"roads.ranges.g = {{ from_m = {440 + shift}, to_m = {560 + shift} }}"
+    built, planned = (ROADS + ROOF, GULLY, GALLERY), (ROADS, GULLY, GALLERY, measure("g", f"roads.{ROOF}"))
+    assert "move by 200 m. Give its from_m and to_m under [measure.m." in site.refusal(*built, measure("m", patch))
+    assert "under [outlook.o.roads.ranges.g]" in site.refusal(*built, f"[outlook.o]\n{patch}")
+    assert 'under [combination."g+m".roads.ranges.g]' in site.refusal(*planned, measure("m", patch))
+    assert total(site.run(*built, measure("m", patch, anew)), "m") == 0
+    assert total(site.run(*planned, measure("m", patch), f'[combination."g+m"]\n{anew}'), "g+m") == 0
+
+
+def test_a_route_may_change_beyond_its_ranges(site):
+    site.roads(line((0, 0), (800, 0)), line((800, 0), (1000, 0)), route=["N", "N"], type=["main", "lane"])
+    assert total(site.run(ROADS + ROOF, GULLY, GALLERY, measure("m", 'roads.leave_out = ["lane"]')), "m") == 0
+
+
+@pytest.mark.parametrize(("name", "place"), [("x", ""), ("speed", ", from_m = 400, to_m = 600")])
+def test_ranges_of_one_name_in_two_places_are_not_merged(site, name, place):
+    first = measure("a", f'roads.ranges.{name} = {{ route = "r0", speed = 50{place} }}')
+    second = measure("b", f'roads.ranges.{name} = {{ route = "r0", speed = 50, from_m = 100, to_m = 200 }}')
+    assert f"roads.ranges.{name}" in site.refusal(ROADS, GULLY, first, second)
+
+
+@pytest.mark.parametrize(("start", "overlaps"), [(500, True), (600, False)])
+def test_where_the_order_of_measures_decides_the_run_says_so(site, start, overlaps):
+    first = measure("a", 'roads.ranges.x = { route = "r0", to_m = 600, speed = 50, collision_probability = 0.05 }')
+    second = f'roads.ranges.y = {{ route = "r0", from_m = {start}, speed = 80, collision_probability = 0.1 }}'
+    warnings = said(site.run(ROADS, GULLY, first, measure("b", second)), "warning")
+    assert ("roads.ranges.y overlaps roads.ranges.x. Its collision_probability holds" in warnings) == overlaps

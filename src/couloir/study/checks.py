@@ -29,6 +29,7 @@ from couloir.study.models.events import EventModel
 from couloir.study.models.flows import Flows
 from couloir.study.objects import Objects, require_locations, sections
 from couloir.study.portfolio.base import ClaimsHazard
+from couloir.study.range_checks import check_ranges
 from couloir.study.recoveries import doubt_recoveries
 
 Baseline = dict[tuple[str, str], Exposure]
@@ -62,6 +63,8 @@ def check_inputs(inputs: Inputs) -> None:
     for pair in variants.pairs():
         with findings.collecting():
             _check_pair(inputs, variants.site(pair))
+    if not findings.problems:
+        check_ranges(inputs)
     check_judgements(inputs)
     if inputs.given.logo:
         with findings.collecting():
