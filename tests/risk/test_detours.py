@@ -99,3 +99,10 @@ def test_alternating_traffic_beside_a_closure_of_unknown_cost_hides_none_of_its_
         '[measure.m]\nannual_cost = 1\nhazard.cliff = { reopening_days = [1, 9, 9], objects.r1.carriageway = "full" }'
     )
     assert "would count as free" in site.refusal(DERIVED, narrowed, longer)
+
+
+def test_an_outlook_that_cuts_the_detour_says_that_its_total_lacks_the_closures(site):
+    site.roads(MAIN, NEAR, type=["main", "lane"])
+    site.layer("zone.gpkg", [box(400, -9, 500, 9)], intensity=["medium"])
+    results = site.run(DERIVED, CLIFF, '[outlook.o]\nroads.leave_out = ["lane"]')
+    assert "no detour in the network for r0 at 900 m with o." in said(results, "warning")

@@ -150,9 +150,10 @@ def _on_facilities(assessment: Assessment, part: HazardRisk) -> pd.DataFrame:
     )
 
 
-def remark_on_roads(baseline: Assessment, hot_spots: pd.DataFrame, findings: Findings) -> None:
+def remark_on_roads(baseline: Assessment, hot_spots: Sequence[pd.DataFrame], findings: Findings) -> None:
     """Say where there is no detour, and what the method `both` would give."""
-    cut_off = hot_spots[hot_spots["status"] == NO_DETOUR].drop_duplicates(["hazard", "source", "object"])
+    spots = stacked(hot_spots, HOT_SPOT_COLUMNS)
+    cut_off = spots[spots["status"] == NO_DETOUR].drop_duplicates(["hazard", "source", "object"])
     places = [
         tr("{object} at {from_m:,.0f} m", object=row.object, from_m=row.from_m)
         if row.variant == variant_name(())

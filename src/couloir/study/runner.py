@@ -81,7 +81,8 @@ def run_study(project: Project, effort: Effort | None = None) -> Study:
     figures = variants | ahead
     objects, tails = _objects_and_tails(inputs, in_order, assessments | outlooks, figures, named)
     along_roads, barriers, flows = road_tables(in_order), barrier_table(inputs, in_order), flow_table(inputs, in_order)
-    remark_on_roads(assessments[()], along_roads["hot_spots"], inputs.findings)
+    spots = [along_roads["hot_spots"], road_tables(list(outlooks.values()))["hot_spots"]]
+    remark_on_roads(assessments[()], spots, inputs.findings)
     screening = screen(inputs)
     remark_on_simulations(inputs, assessments[()], figures[BASELINE].get("sampling_error", 0.0), barriers, objects)
     network = solve_network(setup) if setup else None
