@@ -106,3 +106,11 @@ def test_an_outlook_that_cuts_the_detour_says_that_its_total_lacks_the_closures(
     site.layer("zone.gpkg", [box(400, -9, 500, 9)], intensity=["medium"])
     results = site.run(DERIVED, CLIFF, '[outlook.o]\nroads.leave_out = ["lane"]')
     assert "no detour in the network for r0 at 900 m with o." in said(results, "warning")
+
+
+def test_days_saved_on_one_road_do_not_hide_that_another_loses_its_detour(site):
+    site.roads(MAIN, NEAR, line((0, -900), (1000, -900)))
+    site.layer("zone.gpkg", [box(400, -9, 500, 9), box(400, -909, 500, -890)], intensity=["medium", "high"])
+    site.layer("turned.gpkg", [box(400, -9, 500, 600)], intensity=["medium"])
+    dam = '[measure.m]\nannual_cost = 1\nhazard.cliff.intensity.1 = "turned.gpkg"'
+    assert "would count as free" in site.refusal(DERIVED, CLIFF, dam)

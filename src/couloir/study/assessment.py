@@ -56,7 +56,7 @@ class Totals:
 
     `over_limit` counts `buildings`, the `people` in them, and `routes`. `not_assessed` counts the objects that lie, at
     least in part, beyond some hazard's maps, and `unpriced_days` the days a year of closures with no known cost.
-    Judgements add the categories `direct` and `indirect`.
+    `cut_off` names the routes that have such closures. Judgements add the categories `direct` and `indirect`.
     """
 
     risk: Mapping[str, float]
@@ -67,6 +67,7 @@ class Totals:
     excess: float
     not_assessed: int
     unpriced_days: float
+    cut_off: frozenset[str]
 
     @property
     def total(self) -> float:
@@ -141,7 +142,15 @@ class Assessment:
             excess=float((individual[self.over_limit(individual)] - self.settings.decision.individual_limit).sum()),
             not_assessed=sum(int(self._beyond_maps(kind).sum()) for kind in self.objects),
             unpriced_days=sum(float(part.ledger.factors["unknown"].sum()) for part in self.risks_to("road")),
+            cut_off=self._cut_off(),
         )
+
+    def _cut_off(self) -> frozenset[str]:
+        if not self.roads:
+            return frozenset()
+        network, ledgers = self.roads.network, (part.ledger for part in self.risks_to("road"))
+        routes = (network.route[each.place[each.factors["unknown"].any(axis=1)]] for each in ledgers)
+        return frozenset(network.route_names[route] for each in routes for route in np.unique(each))
 
     def _beyond_maps(self, kind: str) -> Bools:
         covered = np.logical_and.reduce([part.covered for part in self.risks_to(kind)])

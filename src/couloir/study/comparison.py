@@ -26,7 +26,8 @@ def compare(inputs: Inputs, assess: Assessor) -> tuple[Choice, dict[Variant, Tot
             tr("Comparing variants"), len(totals) / 2 ** len(costs) if len(costs) <= limits.EXACT_MEASURES else None
         )
         totals[variant] = assess(variant).totals
-        if totals[variant].unpriced_days > totals[()].unpriced_days * (1 + 1e-9):
+        before, after = totals[()], totals[variant]
+        if after.unpriced_days > before.unpriced_days * (1 + 1e-9) or after.cut_off - before.cut_off:
             raise InputError(
                 tr(
                     "With {variant}, roads with no detour are closed for longer. Their cost is unknown, so this would "
