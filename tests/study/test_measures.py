@@ -243,3 +243,48 @@ def test_a_corrected_type_takes_its_own_defaults_and_a_reinforced_building_keeps
     results = site.run(BUILDINGS + own, HIGH, measure("m", 'buildings.objects.h1.type = "garage"'))
     assert list(objects(results)["deaths"]) == pytest.approx([0.0018, 0.0018])
     assert objects(results, "m").loc["h1", "deaths"] == pytest.approx(0.0054)
+
+
+def only(source, file, more=""):
+    return f'hazard.cliff.maps = {{ file = "{file}.gpkg", sources = ["{source}"]{more} }}'
+
+
+def test_a_measure_on_one_source_cannot_add_a_scenario_that_the_others_lack(site):
+    west, east = box(0, 0, 25, 10), box(26, 0, 50, 10)
+    sources(site, "maps.gpkg", A=(west, "high"), B=(east, "high"))
+    site.layer("a.gpkg", [west] * 2, intensity=["high"] * 2, recurrence=[100, 300], source=["A"] * 2)
+    refusal = site.refusal(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', measure("m", only("A", "a")))
+    assert "adds a scenario of 300 years, for which the other sources" in refusal
+
+
+def test_a_combinations_map_for_one_source_keeps_what_its_members_do_to_the_others(site):
+    west, east = box(0, 0, 25, 10), box(26, 0, 50, 10)
+    sources(site, "maps.gpkg", A=(west, "high"), B=(east, "high"))
+    sources(site, "a.gpkg", A=(west, "low"))
+    sources(site, "b.gpkg", B=(east, "low"))
+    sources(site, "c.gpkg", B=(east, "medium"))
+    sources(site, "ab.gpkg", A=(west, "medium"))
+    measures = [measure(name, only(source, name)) for name, source in zip("abc", "ABB", strict=True)]
+    results = site.run(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', *measures, '[combination."a+b"]', only("A", "ab"))
+    assert classes(results, "a+b") == classes(results, "a+b+c") == ["medium", "low"]
+
+
+@pytest.mark.parametrize("patch", ['maps = "b.gpkg"', 'intensity.100 = "b.gpkg"'])
+def test_a_hazards_one_chosen_source_is_not_removed_unnoticed(site, patch):
+    sources(site, "maps.gpkg", A=(box(0, 0, 25, 10), "high"), B=(box(26, 0, 50, 10), "high"))
+    sources(site, "b.gpkg", B=(box(26, 0, 50, 10), "low"))
+    hazard = CLIFF + 'maps = { file = "maps.gpkg", sources = ["A"] }'
+    results = site.run(BUILDINGS, hazard, measure("m", f"hazard.cliff.{patch}"))
+    assert "lacks 1 source of 'cliff' (A)" in said(results, "warning")
+
+
+@pytest.mark.parametrize(
+    ("milder", "worse", "unit", "law"),
+    [("very high", "very high", "", ""), (100, 200, ', unit = "kJ"', 'damage = "agliardi_2009"')],
+)
+def test_two_measures_on_one_source_leave_the_milder_with_its_half_class_or_energy(site, milder, worse, unit, law):
+    for name, intensity in {"maps": worse, "a": milder, "b": worse}.items():
+        sources(site, f"{name}.gpkg", A=(box(0, 0, 25, 10), intensity), B=(box(26, 0, 50, 10), worse))
+    hazard = CLIFF + f'maps = {{ file = "maps.gpkg"{unit} }}\n[vulnerability.rockfall.house]\n{law}'
+    results = site.run(BUILDINGS, hazard, *(measure(name, only("A", name, unit)) for name in "ab"), output="out")
+    assert total(results, "a+b") == pytest.approx(total(results, "a"))

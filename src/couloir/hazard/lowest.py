@@ -9,7 +9,7 @@ from couloir.arrays import Bools, Ints, Records, rows_by, spread
 from couloir.findings import all_of
 from couloir.hazard.areas import faces
 from couloir.hazard.grid_map import GridMap
-from couloir.hazard.hits import HIT, Overlay, mildest, refuse_subscenarios, worst
+from couloir.hazard.hits import HIT, Overlay, mildest, refuse_subscenarios, severity, worst
 from couloir.hazard.maps import IntensityMap, SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.terrain.footprints import Footprints
@@ -99,3 +99,20 @@ def lowest_polygons(maps: Sequence[PolygonMap]) -> PolygonMap:
                 records.append((source, 0, level, 0, 0, np.nan, 1.0))
     name = all_of(each.name for each in maps)
     return PolygonMap(name, np.array(shapes, dtype=object), np.array(records, dtype=HIT), np.zeros(len(shapes), int))
+
+
+def mildest_polygons(maps: Sequence[PolygonMap]) -> PolygonMap:
+    """Where polygons of one source meet, the mildest, with all that a vulnerability may need of it."""
+    zones, names = [each.reached for each in maps], [each.name for each in maps]
+    refuse_subscenarios(np.concatenate([each.records for each in zones]), names)
+    geometry, records = zones[0].geometry, zones[0].records
+    for other in zones[1:]:
+        pairs = shapely.STRtree(other.geometry).query(geometry, predicate="intersects")
+        left, right = pairs[:, records["source"][pairs[0]] == other.records["source"][pairs[1]]]
+        milder = np.where(
+            severity(records[left]) <= severity(other.records[right]), records[left], other.records[right]
+        )
+        parts, pair = shapely.get_parts(shapely.intersection(geometry[left], other.geometry[right]), return_index=True)
+        areas = shapely.area(parts) > 0
+        geometry, records = parts[areas], milder[pair[areas]]
+    return PolygonMap(all_of(names), geometry, records, np.zeros(len(geometry), int))

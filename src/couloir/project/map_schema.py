@@ -110,9 +110,13 @@ class Lowest:
 
 @dataclass(frozen=True)
 class BySource:
-    """Several measures' maps, of which some give only certain sources. Each source takes the lowest that gives it."""
+    """Several measures' maps, of which some give only certain sources. Each source takes the lowest that gives it.
+
+    `overruled` holds, for each map, the sources that a stated combination gives in its place.
+    """
 
     maps: tuple["MapRef", ...]
+    overruled: tuple[frozenset[str], ...]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from couloir.findings import Findings, InputError, listing
 from couloir.hazard.layers import RESIDUAL
 from couloir.language import tr
 from couloir.project.loading import Key
-from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, given_sources
+from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, MapRef, given_sources
 from couloir.project.rules import BASELINE, members
 from couloir.project.schema import Settings, Site
 from couloir.project.values import ALL_EVENTS, Atom, PerScenario, Section, key_text, years_text
@@ -122,15 +122,16 @@ class Variants:
 
     def _settle(self, key: Key, givers: list[frozenset[str]]) -> Any:
         """The value of a key that these measures give. A stated combination overrules its members."""
+        is_map = key[0] == "hazard" and key[2] == "intensity"
+        if is_map and (by_source := _by_source({names: self._patches[names][key] for names in givers})):
+            return by_source
         givers = [names for names in givers if not any(names < others for others in givers)]
         values = tuple(dict.fromkeys(self._patches[names][key] for names in givers))
         if len(values) == 1:
             return values[0]
-        if key[0] == "hazard" and key[2] == "intensity":
+        if is_map:
             among = dict.fromkeys(entries[key] for entries in self._patches.values() if key in entries)
-            if "none" in values:
-                return "none"
-            return BySource(values) if any(map(given_sources, values)) else Lowest(values, tuple(among))
+            return "none" if "none" in values else Lowest(values, tuple(among))
         if key[0] == "vulnerability":
             return "; ".join(filter(None, values)) if key[-1] == "reason" else LowestLaw(values, OWN)
         if key == ("terrain", "dem"):
@@ -220,6 +221,18 @@ class Variants:
                     )
                 )
         return spelled
+
+
+def _by_source(maps: Mapping[frozenset[str], MapRef]) -> BySource | None:
+    """None unless the measures' maps must be joined source by source. A combination overrules only what it lists."""
+    parts = {}
+    for names, ref in maps.items():
+        above = [given_sources(other) or () for others, other in maps.items() if names < others]
+        if all(above):
+            parts[ref, frozenset().union(*above)] = None
+    if len(parts) < 2 or ("none", frozenset()) in parts or not any(given_sources(ref) for ref, _ in parts):
+        return None
+    return BySource(*zip(*parts, strict=True))
 
 
 def _dropped(given: Any, patch: Any) -> list[str]:

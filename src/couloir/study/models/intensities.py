@@ -17,7 +17,7 @@ from couloir.hazard.attributes import Reading, read_intensities
 from couloir.hazard.grid_map import GridMap
 from couloir.hazard.hits import Overlay
 from couloir.hazard.layers import RESIDUAL, IntensityLayer, LayerOptions, read_scenario_layer, read_whole_layer
-from couloir.hazard.lowest import Alternatives, lowest_polygons
+from couloir.hazard.lowest import Alternatives, mildest_polygons
 from couloir.hazard.maps import UNREACHED, ColumnMap, IntensityMap, SpatialMap
 from couloir.hazard.pieces import lowest_along
 from couloir.hazard.polygon_map import PolygonMap
@@ -34,6 +34,7 @@ from couloir.project.map_schema import (
     members_of,
 )
 from couloir.project.schema import Hazard, Site
+from couloir.project.values import years_text
 from couloir.study.objects import Objects
 from couloir.terrain.segments import Segments
 
@@ -66,7 +67,24 @@ class Intensities:
             raise InputError(tr("{polygons} holds no scenario with a return period.", polygons=layer.polygons.name))
         if spec is not self._baseline.maps:
             self._doubt_sources(layer, spec.sources, self.sources)
+            if spec.sources and set(self.sources) - set(spec.sources):
+                self._refuse_added_periods(layer)
         return layer.return_periods
+
+    def _refuse_added_periods(self, layer: IntensityLayer) -> None:
+        """The sources that a measure leaves alone would reach nothing in them, and so lose a part of their risk."""
+        whole = self._baseline.maps
+        known = {*self._baseline.intensity, *(self._layer(whole).return_periods if whole else ()), RESIDUAL}
+        if added := [years for years in layer.return_periods if years not in known]:
+            raise InputError(
+                tr(
+                    "{name} adds a scenario of {years} years, for which the other sources of '{hazard}' have no map. "
+                    "Keep to the project's return periods, or give all sources in this layer.",
+                    name=layer.polygons.name,
+                    years=listing(map(years_text, added)),
+                    hazard=self.name,
+                )
+            )
 
     def _doubt_sources(self, layer: IntensityLayer, listed: Sequence[str] | None, expected: Iterable[str]) -> None:
         """A measure's polygons must not remove other sources unnoticed."""
@@ -80,7 +98,9 @@ class Intensities:
                 else tr("It has none, since its maps have no column of sources.")
             )
             raise InputError(f"{fault} {hint}")
-        if (absent := sorted(set(expected) - set(layer.source))) and len(self.sources) > 1 and not listed:
+        # A hazard's only source goes by any name, unless the hazard picks it from among others.
+        picked = self._baseline.maps and self._baseline.maps.sources and (layer.source != "").any()
+        if (absent := sorted(set(expected) - set(layer.source))) and (len(self.sources) > 1 or picked) and not listed:
             self._reader.findings.warn(
                 trn(
                     "{name} lacks {count:,.0f} source of '{hazard}' ({names}), which the measure is taken to remove. "
@@ -155,7 +175,7 @@ class Intensities:
 
     def _spatial(self, ref: MapRef) -> SpatialMap | None:
         if isinstance(ref, BySource) or given_sources(ref):
-            return self._by_source(ref.maps if isinstance(ref, BySource) else (ref,))
+            return self._by_source(ref if isinstance(ref, BySource) else BySource((ref,), (frozenset(),)))
         if isinstance(ref, LayerScenario):
             layer = self._layer(ref.layer)
             return self._numbered(layer).select(layer.return_period == ref.return_period)
@@ -166,10 +186,10 @@ class Intensities:
             return None
         return self._grid(ref, ref.file) if is_grid(ref.file) else self._numbered(self._layer(ref))
 
-    def _by_source(self, refs: Sequence[MapRef]) -> PolygonMap:
+    def _by_source(self, refs: BySource) -> PolygonMap:
         numbers, gives, maps, rest = pd.Index(self.sources), [], [], None
-        for ref in refs:
-            gives.append(numbers.isin(given_sources(ref) or self.sources))
+        for ref, overruled in zip(refs.maps, refs.overruled, strict=True):
+            gives.append(numbers.isin(given_sources(ref) or self.sources) & ~numbers.isin(overruled))
             if isinstance(ref, LayerScenario):
                 rest, ref = ref.rest or rest, replace(ref, rest=None)
             maps.append(self.spatial(ref))
@@ -187,7 +207,7 @@ class Intensities:
                         tr("'{hazard}': a map for some sources can only be combined with polygons.", hazard=self.name)
                     )
             if len(parts) == chosen.sum():
-                merged = merged.joined(parts[0] if len(parts) == 1 else lowest_polygons(parts))
+                merged = merged.joined(parts[0] if len(parts) == 1 else mildest_polygons(parts))
         return replace(merged, name=polygons[0].name)
 
     def _grid(self, spec: MapSpec, file: str) -> GridMap:
