@@ -288,3 +288,29 @@ def test_two_measures_on_one_source_leave_the_milder_with_its_half_class_or_ener
     hazard = CLIFF + f'maps = {{ file = "maps.gpkg"{unit} }}\n[vulnerability.rockfall.house]\n{law}'
     results = site.run(BUILDINGS, hazard, *(measure(name, only("A", name, unit)) for name in "ab"), output="out")
     assert total(results, "a+b") == pytest.approx(total(results, "a"))
+
+
+def grid(years, name):
+    return f'intensity.{years} = {{ file = "{name}.tif", unit = "kJ" }}\n'
+
+
+@pytest.mark.parametrize("cells", [{30: 2, 100: 5}, {30: 4, 100: 4}], ids=["beyond another grid", "across the edge"])
+def test_a_partly_assessed_building_cannot_fall_off_a_measures_grid(site, cells):
+    for name, count in {**cells, "small": 2}.items():
+        site.grid(f"{name}.tif", [[500] * count])
+    site.grid("weak.tif", [[10] * cells[100]])
+    hazard, patch = CLIFF + grid(30, 30) + grid(100, 100), "hazard.cliff." + grid(100, "small")
+    assert "do not cover 1 building (h1)" in site.refusal(BUILDINGS, hazard, measure("m", patch))
+    results = site.run(BUILDINGS, hazard, measure("m", "hazard.cliff." + grid(100, "weak")), "[outlook.o]", patch)
+    assert "In the outlook o, more objects lie beyond" in said(results, "warning")
+
+
+def test_one_measure_cannot_move_a_building_off_the_grid_of_another(site):
+    site.houses(point(5, 5))
+    site.layer("moved.gpkg", [point(45, 5)], id=["h0"])
+    site.grid("all.tif", [[500, 500, 500, 500, 100]])
+    site.grid("net.tif", [[10]])
+    net, move = "hazard.cliff." + grid(100, "net"), measure("move", 'buildings.file = "moved.gpkg"')
+    project = BUILDINGS, CLIFF + grid(100, "all"), move
+    assert "with move+net do not cover 1 building (h0)" in site.refusal(*project, measure("net", net))
+    assert classes(site.run(*project, measure("net", net + 'excludes = ["move"]')), "move") == ["medium"]

@@ -1,21 +1,22 @@
 """Reading every input of every variant, and saying what is wrong or doubtful about the objects and the maps."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import shapely
 
-from couloir.arrays import Bools, Records, group_starts
+from couloir.arrays import Bools, Floats, Ints, Records, group_starts
 from couloir.decision.choice import Variant
 from couloir.exposure.roads import Roads
 from couloir.files.crs import FAR_M, far_apart
 from couloir.findings import Findings, InputError, any_of, listing
+from couloir.hazard.grid_map import GridMap
 from couloir.hazard.hits import refuse_subscenarios
 from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
 from couloir.language import tr, trn
-from couloir.project.map_schema import members_of
+from couloir.project.map_schema import MapRef, members_of
 from couloir.project.patches import variant_name
 from couloir.project.schema import Site
 from couloir.project.values import key_text, years_text
@@ -27,11 +28,13 @@ from couloir.study.inputs import Inputs
 from couloir.study.judgement_checks import check_judgements
 from couloir.study.models.events import EventModel
 from couloir.study.models.flows import Flows
+from couloir.study.models.intensities import Intensities
 from couloir.study.objects import Objects, require_locations, sections
 from couloir.study.portfolio.base import ClaimsHazard
 from couloir.study.recoveries import doubt_recoveries
 
 Baseline = dict[tuple[str, str], Exposure]
+_SLIVER = 1e-6
 
 
 def check_inputs(inputs: Inputs) -> None:
@@ -62,6 +65,8 @@ def check_inputs(inputs: Inputs) -> None:
     for pair in variants.pairs():
         with findings.collecting():
             _check_pair(inputs, variants.site(pair))
+    if not findings.problems:
+        _check_moved_objects(inputs)
     check_judgements(inputs)
     if inputs.given.logo:
         with findings.collecting():
@@ -79,6 +84,27 @@ def _check_pair(inputs: Inputs, site: Site) -> None:
             for each in maps if len(maps) > 1 else ():
                 if isinstance(each, PolygonMap):
                     refuse_subscenarios(each.reached.records, [other.name for other in maps if other])
+
+
+def _check_moved_objects(inputs: Inputs) -> None:
+    """One measure may move an object beyond the grid of another."""
+    variants, measures = inputs.variants, inputs.settings.measure
+    base = variants.site(())
+    sites = {each: variants.site(each) for each in variants.to_check()[1:] if each[0] in measures}
+    places = {kind: each.footprints for kind, each in inputs.objects(base).items()}
+    moved = {
+        variant: [kind for kind, each in inputs.objects(site).items() if each.footprints is not places[kind]]
+        for variant, site in sites.items()
+    }
+    for first, second, name in product(filter(moved.get, sites), sites, inputs.mapped):
+        both = tuple(each for each in measures if each in (*first, *second))
+        if both == first or not variants.allowed(both):
+            continue
+        if sites[second].hazard[name].intensity != base.hazard[name].intensity:
+            with inputs.findings.collecting():
+                for kind in moved[first]:
+                    fallen = _off_the_maps(inputs, name, kind, sites[first], variants.site(both))
+                    _refuse_uncovered(both, name, inputs.objects(sites[first])[kind], fallen)
 
 
 def vulnerable_types(objects: Objects) -> set[str]:
@@ -149,8 +175,11 @@ def _check_hazard(
                 )
                 + (" " + tr('If nothing arrives beyond it, add outside = "none" to the grid.')) * (not model)
             )
+        fallen = np.zeros(len(before.objects), dtype=bool)
+        if variant and not model and before is not exposure:
+            fallen = _off_the_maps(inputs, name, exposure.objects.kind, inputs.variants.site(()), site)
         if variant and variant[0] in inputs.settings.outlook:
-            if _beyond(exposure) > _beyond(before) + 0.5:
+            if fallen.any() or _beyond(exposure) > _beyond(before) + 0.5:
                 inputs.findings.warn(
                     tr(
                         "In the outlook {variant}, more objects lie beyond the maps of '{name}'.",
@@ -160,6 +189,7 @@ def _check_hazard(
                 )
         elif variant:
             _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
+            _refuse_uncovered(variant, name, before.objects, fallen)
         claims = inputs.claims.get(name)
         already = set(_weakening(before, claims, inputs.variants.site(()))) if variant else set()
         for text in _weakening(exposure, claims, site):
@@ -291,15 +321,50 @@ def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: 
     else:
         fallen = whole_objects(old, before.covered) & (rows >= 0) & ~whole_objects(new, after.covered)[rows]
         fallen = fallen[hits["object"]]
+    _refuse_uncovered(variant, name, old, np.isin(np.arange(len(old)), hits["object"][fallen]))
+
+
+def _off_the_maps(inputs: Inputs, name: str, kind: str, before: Site, after: Site) -> Bools:
+    """The objects that a scenario reaches before, and of which its map covers less after."""
+    old, new = (inputs.read_objects(kind, sections(site)[kind]) for site in (before, after))
+    model, rows, fallen = inputs.mapped[name], new.ids.get_indexer(old.ids), np.zeros(len(old), dtype=bool)
+    for scenario in inputs.scenarios(before, name).counted:
+        ref = after.hazard[name].intensity[scenario.name]
+        if ref == scenario.map and new.footprints is old.footprints:
+            continue
+        was, now = model.overlay(scenario.map, old), model.overlay(ref, new)
+        reached = was.hits["object"]
+        if isinstance(old, Roads) and isinstance(new, Roads) and old.network is new.network:
+            fallen[reached[(was.covered & ~now.covered)[was.hits["segment"]]]] = True
+            continue
+        doubtful = np.unique(reached[((rows >= 0) & ~whole_objects(new, now.covered)[rows])[reached]])
+        whole = whole_objects(old, was.covered)[doubtful]
+        fallen[doubtful[whole]] = True
+        edge = doubtful[~whole]
+        lost = _share_on(model, scenario.map, old, edge) - _share_on(model, ref, new, rows[edge])
+        fallen[edge[lost > _SLIVER]] = True
+    return fallen
+
+
+def _share_on(model: Intensities, ref: MapRef, objects: Objects, rows: Ints) -> Floats:
+    """The share of each of these objects that lies on the map."""
+    part = whole = objects.footprints.geometry[rows]
+    for each in map(model.spatial, members_of(ref)):
+        if len(rows) and isinstance(each, GridMap) and not each.bounded:
+            part = shapely.intersection(part, each.grid.outline(each.crs))
+    size = shapely.length if isinstance(objects, Roads) else shapely.area
+    return np.divide(size(part), size(whole), out=np.zeros(len(rows)), where=size(whole) > 0)
+
+
+def _refuse_uncovered(variant: Variant, name: str, objects: Objects, fallen: Bools) -> None:
     if fallen.any():
-        lost = named(old, np.isin(np.arange(len(old)), hits["object"][fallen]))
         raise InputError(
             tr(
                 "The maps of '{name}' with {variant} do not cover {lost}, reached without it. Extend the grids, or "
                 'add outside = "none" to them if nothing arrives beyond their edge.',
                 name=name,
                 variant=variant_name(variant),
-                lost=lost,
+                lost=named(objects, fallen),
             )
         )
 
