@@ -314,3 +314,16 @@ def test_one_measure_cannot_move_a_building_off_the_grid_of_another(site):
     project = BUILDINGS, CLIFF + grid(100, "all"), move
     assert "with move+net do not cover 1 building (h0)" in site.refusal(*project, measure("net", net))
     assert classes(site.run(*project, measure("net", net + 'excludes = ["move"]')), "move") == ["medium"]
+
+
+def test_a_patchs_type_decides_whether_a_building_is_left_out(site):
+    site.houses(*[point(0, 0)] * 3, t=["high"] * 3, type=["ruin", "house", "house"], people=[None, 2, 2])
+    project = BUILDINGS.replace("occupants = 1, ", "") + 'columns.occupants = "people"\nleave_out = ["ruin"]'
+    rebuilt = '[outlook.rebuilt]\nbuildings.objects.h0 = { type = "house", occupants = 4 }'
+    abandon = measure("abandon", 'buildings.objects.h1.type = "ruin"')
+    spare = measure("spare", 'buildings.leave_out = ["house"]\nbuildings.objects.h2.type = "garage"')
+    results = site.run(project, HIGH, rebuilt, abandon, spare, output="out")
+    assert results.summary["outlooks"]["rebuilt"]["risk"]["deaths"] == pytest.approx(8 * 0.0018)
+    assert list(objects(results, "abandon").index) == list(objects(results, "spare").index) == ["h2"]
+    assert figures(results, "abandon+spare")["risk"]["deaths"] == pytest.approx(2 * 0.0054)
+    assert "has nothing of the type" not in said(results)

@@ -67,3 +67,11 @@ def test_blocks_that_stop_in_a_house_have_hit_it_and_need_an_energy(site):
     folder(site, Nr_passages=10)
     folder(site, E_95CI=-9999)
     assert "no data in 6,400 of the cells" in site.refusal(RESULTS, BUILDINGS)
+
+
+def test_measures_whose_types_leave_buildings_out_combine(site):
+    folder(site, Nr_passages=40, E_95CI=500)
+    site.houses(*(box(x, 100, x + 10, 110) for x in (100, 150, 200, 250)), type=["house"] * 3 + ["ruin"])
+    measures = [f'[measure.m{n}]\nannual_cost = 1\nbuildings.objects.h{n}.type = "ruin"' for n in (0, 1)]
+    results = site.run(RESULTS, BUILDINGS + 'leave_out = ["ruin"]', *measures)
+    assert total(results, "m0+m1") == pytest.approx(total(results) / 3)

@@ -225,7 +225,7 @@ class Variants:
 
 def _by_source(maps: Mapping[frozenset[str], MapRef]) -> BySource | None:
     """None unless the measures' maps must be joined source by source. A combination overrules only what it lists."""
-    parts = {}
+    parts: dict[tuple[MapRef, frozenset[str]], None] = {}
     for names, ref in maps.items():
         above = [given_sources(other) or () for others, other in maps.items() if names < others]
         if all(above):

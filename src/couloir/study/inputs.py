@@ -1,6 +1,6 @@
 """The inputs of a project, read once for all its variants."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import chain, combinations
@@ -177,11 +177,22 @@ class Inputs:
     def _all_objects(self) -> Iterator[Objects]:
         """Those of every variant that differs in which objects there are, or where."""
         shaping = [name for name in self.settings.measure if any(map(_shapes_objects, self.variants.changes(name)))]
+        shaping = [name for name in self.settings.measure if name in shaping or self._retypes_out(name, shaping)]
         what = tr("Measures that move or remove objects under a simulated hazard")
         limits.refuse_above(limits.SIMULATED_MEASURES, len(shaping), what, tr("Join some into one."))
         together = (variant for count in range(2, len(shaping) + 1) for variant in combinations(shaping, count))
         for variant in (*self.variants.to_check(), *filter(self.variants.allowed, together)):
             yield from self.objects(self.variants.site(variant)).values()
+
+    def _retypes_out(self, name: str, shaping: Sequence[str]) -> bool:
+        """Whether the types that a measure gives change what is left out, alone or with one of the others."""
+
+        def gone(*variant: str) -> list[set[str]]:
+            return [self.read_objects.left_out(*each) for each in sections(self.variants.site(variant)).items()]
+
+        others = [(), *((each,) for each in shaping if self.variants.allowed((name, each)))]
+        typed = any(key[-1] == "type" for key in self.variants.changes(name))
+        return typed and any(gone(name, *each) != gone(*each) for each in others)
 
     def _files(self) -> Iterator[TableFile | StackFile | str]:
         """Those that may name the working coordinate system, in the order in which they do."""

@@ -52,8 +52,9 @@ class ObjectReader:
     def __init__(self, settings: Settings, reader: Reader, *, complete: bool) -> None:
         self._complete, self._insured_only = complete, settings.claims_alone
         self._reader, self._memo, self._recent = reader, Memo(), Memo(keep=8)
-        self._tables = Memo(keep=2 * limits.MEASURES)
-        self._corrected = {kind: _entries(section) for kind, section in sections(settings).items()}
+        self._tables, self._rows = Memo(keep=2 * limits.MEASURES), Memo(keep=2 * limits.MEASURES)
+        self._baseline = sections(settings)
+        self._corrected = {kind: _entries(section) for kind, section in self._baseline.items()}
         # The network is cut once, wherever any variant starts or ends a range, so that all variants share it.
         sites = settings, *settings.measure.values(), *settings.combination.values(), *settings.outlook.values()
         ranges = [each for site in sites if site.roads for each in site.roads.ranges.values()]
@@ -85,11 +86,14 @@ class ObjectReader:
         return {name: entry for name, entry in _entries(section).items() if name not in gone}
 
     def _as_read(self, kind: str, section: Section) -> tuple[Objects, set[str]]:
-        def read() -> tuple[Objects, set[str]]:
-            table, gone = self._kept_rows(kind, section)
-            return self._read(kind, section, table), gone
-
-        return self._tables((kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))), read)
+        key, entries = (kind, fingerprint(section.model_copy(update={"objects": {}, "ranges": {}}))), _entries(section)
+        types = _types_in(entries) if section.leave_out else {}
+        table, gone, back = self._rows((key, *types.items()), lambda: self._kept_rows(kind, section, types))
+        # What only a patch's type brings into the study has no value or occupants to keep.
+        absent = self.left_out(kind, self._baseline[kind]) if len(back) else ()
+        own = {name: entries[name] for name in back if name in absent}
+        corrected = self._corrected.get(kind, {}) | own
+        return self._tables((key, table, repr(own)), lambda: self._read(kind, section, table, corrected)), gone
 
     def _changed(self, kind: str, section: Section) -> Objects:
         objects, entries = self._as_read(kind, section)[0], self._kept_entries(kind, section)
@@ -108,31 +112,39 @@ class ObjectReader:
             table, PLURAL[kind], section.columns, _given(section.defaults), by_type, self._reader.findings
         )
 
-    def _kept_rows(self, kind: str, section: Section) -> tuple[Table, set[str]]:
-        """The table without what is left out, and the ids that go. A type that the project corrects counts."""
+    def _kept_rows(self, kind: str, section: Section, corrected: Mapping[str, str]) -> tuple[Table, set[str], Texts]:
+        """The table without what is left out, the ids that go, and those that stay only for a type that a patch gives.
+
+        `corrected` holds the types of single objects, which count instead of the table's.
+        """
         table = self._reader.table(table_file(kind, section))
         if not section.leave_out:
-            return table, set()
-        attributes, corrected = self._attributes(kind, section, table), self._corrected.get(kind, {})
+            return table, set(), np.empty(0, dtype=object)
+        attributes = self._attributes(kind, section, table)
         ids = attributes.unchecked_ids()
-        own = {row: corrected[name]["type"] for row, name in enumerate(ids) if "type" in corrected.get(name, ())}
-        types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types, own)
-        words = self._attributes(kind, section, table).types({}, own)
-        if idle := set(section.leave_out) - {*types, *words}:
+
+        def named(given: Mapping[str, str]) -> tuple[Texts, Texts]:
+            own = {row: given[name] for row, name in enumerate(ids) if name in given} if given else {}
+            types = road_types(attributes, section.types) if kind == "road" else attributes.types(section.types, own)
+            return attributes.types({}, own), types
+
+        unpatched, (words, types) = named(_types_in(self._corrected.get(kind, {}))), named(corrected)
+        if idle := set(section.leave_out).difference(types, words, *unpatched):
             self._reader.findings.warn(
                 tr("leave_out: {table} has nothing of the type {names}.", table=table.name, names=listing(sorted(idle)))
             )
         by_word = np.isin(words, section.leave_out)
         goes = by_word | np.isin(types, section.leave_out)
-        return self._without(table, goes, np.where(by_word, words, types)), set(ids[goes]) - set(ids[~goes])
+        back = np.isin(unpatched, section.leave_out).any(axis=0) & ~goes
+        return self._without(table, goes, np.where(by_word, words, types)), set(ids[goes]) - set(ids[~goes]), ids[back]
 
-    def _read(self, kind: str, section: Section, table: Table) -> Objects:
+    def _read(self, kind: str, section: Section, table: Table, corrected: Mapping[str, Mapping[str, Any]]) -> Objects:
         width = section.point_width if isinstance(section, schema.Buildings) else None
         footprints = self._memo(("footprints", table, width), lambda: self._footprints(table, width))
         attributes = self._attributes(kind, section, table)
         if not isinstance(section, schema.Roads):
             if not self._complete:
-                bare, entries = bare_buildings(kind, footprints, attributes), self._corrected[kind].values()
+                bare, entries = bare_buildings(kind, footprints, attributes), corrected.values()
                 typed = section.types or section.defaults.type or any("type" in each for each in entries)
                 return replace(bare, type=attributes.types(section.types)) if typed else bare
             return read_buildings(
@@ -140,7 +152,7 @@ class ObjectReader:
                 footprints,
                 attributes,
                 section.types,
-                self._corrected[kind],
+                corrected,
                 insured_only=self._insured_only,
             )
 
@@ -203,6 +215,10 @@ def _entries(section: Section) -> dict[str, dict[str, Any]]:
         if "type" in entry:
             entry["type"] = fold(meanings.get(fold(entry["type"]), entry["type"]))
     return entries
+
+
+def _types_in(entries: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    return {name: entry["type"] for name, entry in entries.items() if "type" in entry}
 
 
 def _range(name: str, entry: schema.RoadRange) -> Range:
