@@ -327,3 +327,9 @@ def test_a_patchs_type_decides_whether_a_building_is_left_out(site):
     assert list(objects(results, "abandon").index) == list(objects(results, "spare").index) == ["h2"]
     assert figures(results, "abandon+spare")["risk"]["deaths"] == pytest.approx(2 * 0.0054)
     assert "has nothing of the type" not in said(results)
+
+
+def test_investments_that_use_up_the_budget_are_within_it(site):
+    first = measure("a", "hazard.cliff.frequency_factor = 0.5", 'type = "dam"\ninvestment = 100_000.1')
+    second = measure("b", "hazard.cliff.spatial_probability = 0.5", 'type = "dam"\ninvestment = 200_000.2')
+    assert site.run(BUILDINGS, HIGH, "[decision]\nbudget = 300_000.3", first, second).summary["best_variant"] == "a+b"

@@ -7,7 +7,7 @@ from couloir.decision.choice import Choice, Outcome, Variant, choose
 from couloir.findings import InputError
 from couloir.language import tr, trn
 from couloir.project.patches import variant_name
-from couloir.study.assessment import Assessor, Totals
+from couloir.study.assessment import ROUNDING, Assessor, Totals
 from couloir.study.inputs import Inputs
 from couloir.study.objects import sections
 from couloir.study.summary import investment
@@ -34,7 +34,7 @@ def compare(inputs: Inputs, assess: Assessor) -> tuple[Choice, dict[Variant, Tot
                     variant=variant_name(variant),
                 )
             )
-        affordable = decision.budget is None or investment(settings, variant) <= decision.budget
+        affordable = decision.budget is None or investment(settings, variant) <= decision.budget * (1 + ROUNDING)
         return Outcome(totals[variant].total, sum(costs[name] for name in variant), totals[variant].excess, affordable)
 
     choice = choose(list(costs), inputs.variants.allowed, outcome)
