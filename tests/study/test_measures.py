@@ -333,3 +333,11 @@ def test_investments_that_use_up_the_budget_are_within_it(site):
     first = measure("a", "hazard.cliff.frequency_factor = 0.5", 'type = "dam"\ninvestment = 100_000.1')
     second = measure("b", "hazard.cliff.spatial_probability = 0.5", 'type = "dam"\ninvestment = 200_000.2')
     assert site.run(BUILDINGS, HIGH, "[decision]\nbudget = 300_000.3", first, second).summary["best_variant"] == "a+b"
+
+
+def test_retyping_a_category_does_not_empty_its_buildings_unnoticed(site):
+    project = BUILDINGS + "defaults_by_type.house.occupants = 4", HIGH
+    patch = 'buildings.types.house = "apartment_building"\n'
+    assert "occupants or presence for 2 buildings" in said(site.run(*project, measure("m", patch)), "warning")
+    kept = patch + "buildings.defaults_by_type.apartment_building.occupants = 4"
+    assert "new type" not in said(site.run(*project, measure("m", kept)))

@@ -8,6 +8,7 @@ import shapely
 
 from couloir.arrays import Bools, Floats, Ints, Records, group_starts
 from couloir.decision.choice import Variant
+from couloir.exposure.buildings import Buildings
 from couloir.exposure.roads import Roads
 from couloir.files.crs import FAR_M, far_apart
 from couloir.findings import Findings, InputError, any_of, listing
@@ -49,6 +50,7 @@ def check_inputs(inputs: Inputs) -> None:
                 with findings.collecting():
                     objects[kind] = inputs.read_objects(kind, section)
                     kinds |= vulnerable_types(objects[kind])
+                    _doubt_new_types(inputs, variant, site, objects[kind])
             if not variant:
                 with findings.collecting():
                     _check_terrain(inputs, objects)
@@ -75,6 +77,25 @@ def check_inputs(inputs: Inputs) -> None:
         doubt_recoveries(inputs)
         doubt_unused_rows(inputs)
         doubt_settings(inputs, kinds)
+
+
+def _doubt_new_types(inputs: Inputs, variant: Variant, site: Site, new: Objects) -> None:
+    """A patch that retypes a whole category also changes the defaults that its buildings take."""
+    given, section = sections(inputs.settings)[new.kind], sections(site)[new.kind]
+    if not isinstance(new, Buildings) or (section.types, section.defaults.type) == (given.types, given.defaults.type):
+        return
+    old = inputs.read_objects(new.kind, given)
+    rows = old.ids.get_indexer(new.ids)
+    other = [getattr(old, name)[rows] != getattr(new, name) for name in ("value", "occupants", "presence")]
+    if (changed := (rows >= 0) & (old.type[rows] != new.type) & np.any(other, axis=0)).any():
+        inputs.findings.warn(
+            tr(
+                "With {variant}, the new type comes with another value, occupants or presence for {objects}. To keep "
+                "them, repeat them under defaults_by_type.",
+                variant=variant_name(variant),
+                objects=named(new, changed),
+            )
+        )
 
 
 def _check_pair(inputs: Inputs, site: Site) -> None:
