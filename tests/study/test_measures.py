@@ -341,3 +341,20 @@ def test_retyping_a_category_does_not_empty_its_buildings_unnoticed(site):
     assert "occupants or presence for 2 buildings" in said(site.run(*project, measure("m", patch)), "warning")
     kept = patch + "buildings.defaults_by_type.apartment_building.occupants = 4"
     assert "new type" not in said(site.run(*project, measure("m", kept)))
+
+
+def test_a_patchs_law_that_cannot_act_gets_a_warning(site):
+    site.houses(point(0, 0), depth=[1.0])
+    flood = '[hazard.river]\nprocess = "flood"\nspatial_probability = 1'
+    flood += '\nintensity.100 = { column = "depth", unit = "m", velocity = 1.5 }'
+    own = "[vulnerability.dynamic_flood.house]\ndamage = [0.1, 0.2, 0.3]\nlethality = [0, 0, 0]"
+    laws = [f"vulnerability.flood.{kind}.damage = [0.5, 0.6, 0.7]" for kind in ("house", "hause")]
+    warnings = said(site.run(BUILDINGS, flood, own, "[outlook.o]", *laws), "warning")
+    assert "flood.house.damage does not replace vulnerability.dynamic_flood.house.damage" in warnings
+    assert "outlook.o.vulnerability.flood.hause has no effect" in warnings
+
+
+def test_a_scenario_that_a_measures_layer_adds_gets_a_warning(site):
+    site.layer("m.gpkg", [box(0, 0, 50, 10)] * 2, intensity=["low"] * 2, recurrence=[100, 300])
+    results = site.run(BUILDINGS, ZONE, measure("m", 'hazard.cliff.maps = "m.gpkg"'))
+    assert "measure.m adds a scenario of 300 years" in said(results, "warning")

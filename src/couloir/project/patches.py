@@ -163,15 +163,6 @@ class Variants:
                 entries[key] = (*base.get(key, ()), *entries[key])
         for name, hazard in site.hazard.items():
             inherited = _periods(name, base)
-            if added := [years for years in hazard.intensity if inherited and years not in inherited]:
-                self._findings.warn(
-                    tr(
-                        "{key} adds a scenario of {years} years, which '{name}' does not have without it.",
-                        key=key_text(owner),
-                        years=listing(map(years_text, added)),
-                        name=name,
-                    )
-                )
             if hazard.maps is None:
                 continue
             del entries["hazard", name, "maps"]
@@ -196,6 +187,19 @@ class Variants:
                 key = "hazard", name, "intensity", years
                 rest = base.get(key, "none") if owner and hazard.maps.sources else None
                 entries.setdefault(key, LayerScenario(hazard.maps, years, rest))
+        for name in site.hazard:
+            inherited = _periods(name, base)
+            if added := [
+                years for years in _periods(name, entries) if inherited and years not in (*inherited, RESIDUAL)
+            ]:
+                self._findings.warn(
+                    tr(
+                        "{key} adds a scenario of {years} years, which '{name}' does not have without it.",
+                        key=key_text(owner),
+                        years=listing(map(years_text, added)),
+                        name=name,
+                    )
+                )
         return entries
 
     def _by_scenario(self, entries: Entries, owner: Key) -> Entries:

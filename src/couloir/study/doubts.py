@@ -1,5 +1,8 @@
 """Inputs that are valid, and yet probably not what the user meant."""
 
+from collections.abc import Iterator
+from itertools import product
+
 import numpy as np
 
 from couloir.findings import listing
@@ -7,7 +10,7 @@ from couloir.language import tr, trn
 from couloir.project.schema import Site
 from couloir.project.values import key_text
 from couloir.study.inputs import Inputs
-from couloir.study.laws import falling_laws
+from couloir.study.laws import QUANTITIES, falling_laws
 
 
 def doubt_unused_rows(inputs: Inputs) -> None:
@@ -32,6 +35,17 @@ def doubt_unused_rows(inputs: Inputs) -> None:
             )
 
 
+def _outranked_laws(patch: Site, project: Site) -> Iterator[tuple[str, str]]:
+    """The keys of a patch's laws for all floods, and of the project's for one kind of flood that hold instead."""
+
+    def gives(site: Site, process: str, kind: str, quantity: str) -> bool:
+        return getattr(site.vulnerability.get(process, {}).get(kind), quantity, None) is not None
+
+    for process, *law in product(("static_flood", "dynamic_flood"), patch.vulnerability.get("flood", ()), QUANTITIES):
+        if gives(patch, "flood", *law) and gives(project, process, *law) and not gives(patch, process, *law):
+            yield key_text(("vulnerability", "flood", *law)), key_text(("vulnerability", process, *law))
+
+
 def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
     settings, findings = inputs.settings, inputs.findings
     processes = {hazard.process.name for name, hazard in inputs.hazards.items() if name not in inputs.claims}
@@ -39,10 +53,19 @@ def doubt_settings(inputs: Inputs, kinds: set[str]) -> None:
         processes |= {"flood"} | ({"static_flood", "dynamic_flood"} if "flood" in processes else set())
     notional = {settings.risk.map.type} if inputs.simulated else set()
     sites: dict[tuple[str, ...], Site] = {(): settings}
-    sites |= {("measure", name): measure for name, measure in settings.measure.items()}
+    for table in ("measure", "combination", "outlook"):
+        sites |= {(table, name): patch for name, patch in getattr(settings, table).items()}
     for owner, site in sites.items():
         for key in falling_laws(site.vulnerability):
             findings.warn(tr("{key} falls as the intensity rises.", key=f"{key_text(owner)}.{key}" if owner else key))
+        for key, other in _outranked_laws(site, settings):
+            findings.warn(
+                tr(
+                    "{key} does not replace {other}, which is more specific. Repeat that key too.",
+                    key=f"{key_text(owner)}.{key}",
+                    other=other,
+                )
+            )
         for process, entries in site.vulnerability.items():
             for kind in entries:
                 key = key_text((*owner, "vulnerability", process, kind))
