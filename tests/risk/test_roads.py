@@ -379,3 +379,9 @@ def test_where_the_order_of_measures_decides_the_run_says_so(site, start, overla
     second = f'roads.ranges.y = {{ route = "r0", from_m = {start}, speed = 80, collision_probability = 0.1 }}'
     warnings = said(site.run(ROADS, GULLY, first, measure("b", second)), "warning")
     assert ("roads.ranges.y overlaps roads.ranges.x. Its collision_probability holds" in warnings) == overlaps
+
+
+def test_a_ranges_name_does_not_decide_how_its_values_combine(site):
+    ranges = (f'roads.ranges.speed = {{ route = "r0", collision_probability = {each} }}' for each in (0.05, 0.1))
+    refusal = site.refusal(ROADS, GULLY, *map(measure, "ab", ranges))
+    assert "different values for roads.ranges.speed.collision_probability" in refusal

@@ -243,3 +243,118 @@ def test_a_corrected_type_takes_its_own_defaults_and_a_reinforced_building_keeps
     results = site.run(BUILDINGS + own, HIGH, measure("m", 'buildings.objects.h1.type = "garage"'))
     assert list(objects(results)["deaths"]) == pytest.approx([0.0018, 0.0018])
     assert objects(results, "m").loc["h1", "deaths"] == pytest.approx(0.0054)
+
+
+def only(source, file, more=""):
+    return f'hazard.cliff.maps = {{ file = "{file}.gpkg", sources = ["{source}"]{more} }}'
+
+
+def test_a_measure_on_one_source_cannot_add_a_scenario_that_the_others_lack(site):
+    west, east = box(0, 0, 25, 10), box(26, 0, 50, 10)
+    sources(site, "maps.gpkg", A=(west, "high"), B=(east, "high"))
+    site.layer("a.gpkg", [west] * 2, intensity=["high"] * 2, recurrence=[100, 300], source=["A"] * 2)
+    refusal = site.refusal(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', measure("m", only("A", "a")))
+    assert "adds a scenario of 300 years, for which the other sources" in refusal
+
+
+def test_a_combinations_map_for_one_source_keeps_what_its_members_do_to_the_others(site):
+    west, east = box(0, 0, 25, 10), box(26, 0, 50, 10)
+    sources(site, "maps.gpkg", A=(west, "high"), B=(east, "high"))
+    sources(site, "a.gpkg", A=(west, "low"))
+    sources(site, "b.gpkg", B=(east, "low"))
+    sources(site, "c.gpkg", B=(east, "medium"))
+    sources(site, "ab.gpkg", A=(west, "medium"))
+    measures = [measure(name, only(source, name)) for name, source in zip("abc", "ABB", strict=True)]
+    results = site.run(BUILDINGS, CLIFF + 'maps = "maps.gpkg"', *measures, '[combination."a+b"]', only("A", "ab"))
+    assert classes(results, "a+b") == classes(results, "a+b+c") == ["medium", "low"]
+
+
+@pytest.mark.parametrize("patch", ['maps = "b.gpkg"', 'intensity.100 = "b.gpkg"'])
+def test_a_hazards_one_chosen_source_is_not_removed_unnoticed(site, patch):
+    sources(site, "maps.gpkg", A=(box(0, 0, 25, 10), "high"), B=(box(26, 0, 50, 10), "high"))
+    sources(site, "b.gpkg", B=(box(26, 0, 50, 10), "low"))
+    hazard = CLIFF + 'maps = { file = "maps.gpkg", sources = ["A"] }'
+    results = site.run(BUILDINGS, hazard, measure("m", f"hazard.cliff.{patch}"))
+    assert "lacks 1 source of 'cliff' (A)" in said(results, "warning")
+
+
+@pytest.mark.parametrize(
+    ("milder", "worse", "unit", "law"),
+    [("very high", "very high", "", ""), (100, 200, ', unit = "kJ"', 'damage = "agliardi_2009"')],
+)
+def test_two_measures_on_one_source_leave_the_milder_with_its_half_class_or_energy(site, milder, worse, unit, law):
+    for name, intensity in {"maps": worse, "a": milder, "b": worse}.items():
+        sources(site, f"{name}.gpkg", A=(box(0, 0, 25, 10), intensity), B=(box(26, 0, 50, 10), worse))
+    hazard = CLIFF + f'maps = {{ file = "maps.gpkg"{unit} }}\n[vulnerability.rockfall.house]\n{law}'
+    results = site.run(BUILDINGS, hazard, *(measure(name, only("A", name, unit)) for name in "ab"), output="out")
+    assert total(results, "a+b") == pytest.approx(total(results, "a"))
+
+
+def grid(years, name):
+    return f'intensity.{years} = {{ file = "{name}.tif", unit = "kJ" }}\n'
+
+
+@pytest.mark.parametrize("cells", [{30: 2, 100: 5}, {30: 4, 100: 4}], ids=["beyond another grid", "across the edge"])
+def test_a_partly_assessed_building_cannot_fall_off_a_measures_grid(site, cells):
+    for name, count in {**cells, "small": 2}.items():
+        site.grid(f"{name}.tif", [[500] * count])
+    site.grid("weak.tif", [[10] * cells[100]])
+    hazard, patch = CLIFF + grid(30, 30) + grid(100, 100), "hazard.cliff." + grid(100, "small")
+    assert "do not cover 1 building (h1)" in site.refusal(BUILDINGS, hazard, measure("m", patch))
+    results = site.run(BUILDINGS, hazard, measure("m", "hazard.cliff." + grid(100, "weak")), "[outlook.o]", patch)
+    assert "In the outlook o, more objects lie beyond" in said(results, "warning")
+
+
+def test_one_measure_cannot_move_a_building_off_the_grid_of_another(site):
+    site.houses(point(5, 5))
+    site.layer("moved.gpkg", [point(45, 5)], id=["h0"])
+    site.grid("all.tif", [[500, 500, 500, 500, 100]])
+    site.grid("net.tif", [[10]])
+    net, move = "hazard.cliff." + grid(100, "net"), measure("move", 'buildings.file = "moved.gpkg"')
+    project = BUILDINGS, CLIFF + grid(100, "all"), move
+    assert "with move+net do not cover 1 building (h0)" in site.refusal(*project, measure("net", net))
+    assert classes(site.run(*project, measure("net", net + 'excludes = ["move"]')), "move") == ["medium"]
+
+
+def test_a_patchs_type_decides_whether_a_building_is_left_out(site):
+    site.houses(*[point(0, 0)] * 3, t=["high"] * 3, type=["ruin", "house", "house"], people=[None, 2, 2])
+    project = BUILDINGS.replace("occupants = 1, ", "") + 'columns.occupants = "people"\nleave_out = ["ruin"]'
+    rebuilt = '[outlook.rebuilt]\nbuildings.objects.h0 = { type = "house", occupants = 4 }'
+    abandon = measure("abandon", 'buildings.objects.h1.type = "ruin"')
+    spare = measure("spare", 'buildings.leave_out = ["house"]\nbuildings.objects.h2.type = "garage"')
+    results = site.run(project, HIGH, rebuilt, abandon, spare, output="out")
+    assert results.summary["outlooks"]["rebuilt"]["risk"]["deaths"] == pytest.approx(8 * 0.0018)
+    assert list(objects(results, "abandon").index) == list(objects(results, "spare").index) == ["h2"]
+    assert figures(results, "abandon+spare")["risk"]["deaths"] == pytest.approx(2 * 0.0054)
+    assert "has nothing of the type" not in said(results)
+
+
+def test_investments_that_use_up_the_budget_are_within_it(site):
+    first = measure("a", "hazard.cliff.frequency_factor = 0.5", 'type = "dam"\ninvestment = 100_000.1')
+    second = measure("b", "hazard.cliff.spatial_probability = 0.5", 'type = "dam"\ninvestment = 200_000.2')
+    assert site.run(BUILDINGS, HIGH, "[decision]\nbudget = 300_000.3", first, second).summary["best_variant"] == "a+b"
+
+
+def test_retyping_a_category_does_not_empty_its_buildings_unnoticed(site):
+    project = BUILDINGS + "defaults_by_type.house.occupants = 4", HIGH
+    patch = 'buildings.types.house = "apartment_building"\n'
+    assert "occupants or presence for 2 buildings" in said(site.run(*project, measure("m", patch)), "warning")
+    kept = patch + "buildings.defaults_by_type.apartment_building.occupants = 4"
+    assert "new type" not in said(site.run(*project, measure("m", kept)))
+
+
+def test_a_patchs_law_that_cannot_act_gets_a_warning(site):
+    site.houses(point(0, 0), depth=[1.0])
+    flood = '[hazard.river]\nprocess = "flood"\nspatial_probability = 1'
+    flood += '\nintensity.100 = { column = "depth", unit = "m", velocity = 1.5 }'
+    own = "[vulnerability.dynamic_flood.house]\ndamage = [0.1, 0.2, 0.3]\nlethality = [0, 0, 0]"
+    laws = [f"vulnerability.flood.{kind}.damage = [0.5, 0.6, 0.7]" for kind in ("house", "hause")]
+    warnings = said(site.run(BUILDINGS, flood, own, "[outlook.o]", *laws), "warning")
+    assert "flood.house.damage does not replace vulnerability.dynamic_flood.house.damage" in warnings
+    assert "outlook.o.vulnerability.flood.hause has no effect" in warnings
+
+
+def test_a_scenario_that_a_measures_layer_adds_gets_a_warning(site):
+    site.layer("m.gpkg", [box(0, 0, 50, 10)] * 2, intensity=["low"] * 2, recurrence=[100, 300])
+    results = site.run(BUILDINGS, ZONE, measure("m", 'hazard.cliff.maps = "m.gpkg"'))
+    assert "measure.m adds a scenario of 300 years" in said(results, "warning")

@@ -15,7 +15,7 @@ from couloir.findings import Findings, InputError, listing
 from couloir.hazard.layers import RESIDUAL
 from couloir.language import tr
 from couloir.project.loading import Key
-from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, given_sources
+from couloir.project.map_schema import BySource, LayerScenario, LayerSpec, Lowest, MapRef, given_sources
 from couloir.project.rules import BASELINE, members
 from couloir.project.schema import Settings, Site
 from couloir.project.values import ALL_EVENTS, Atom, PerScenario, Section, key_text, years_text
@@ -122,15 +122,16 @@ class Variants:
 
     def _settle(self, key: Key, givers: list[frozenset[str]]) -> Any:
         """The value of a key that these measures give. A stated combination overrules its members."""
+        is_map = key[0] == "hazard" and key[2] == "intensity"
+        if is_map and (by_source := _by_source({names: self._patches[names][key] for names in givers})):
+            return by_source
         givers = [names for names in givers if not any(names < others for others in givers)]
         values = tuple(dict.fromkeys(self._patches[names][key] for names in givers))
         if len(values) == 1:
             return values[0]
-        if key[0] == "hazard" and key[2] == "intensity":
+        if is_map:
             among = dict.fromkeys(entries[key] for entries in self._patches.values() if key in entries)
-            if "none" in values:
-                return "none"
-            return BySource(values) if any(map(given_sources, values)) else Lowest(values, tuple(among))
+            return "none" if "none" in values else Lowest(values, tuple(among))
         if key[0] == "vulnerability":
             return "; ".join(filter(None, values)) if key[-1] == "reason" else LowestLaw(values, OWN)
         if key == ("terrain", "dem"):
@@ -139,7 +140,8 @@ class Variants:
             return tuple(dict.fromkeys(kind for each in values for kind in each))
         if key[-1] == "resists" and all(isinstance(value, float) for value in values):
             return max(values)
-        if _LOWER_WINS.intersection(key[-2:]) and all(isinstance(value, float) for value in values):
+        attribute = key[-1] if isinstance(key[-1], str) else key[-2]  # a return period may follow it
+        if attribute in _LOWER_WINS and all(isinstance(value, float) for value in values):
             return min(values)
         names = [name for name in self._settings.measure if any(name in each for each in givers)]
         raise InputError(
@@ -162,15 +164,6 @@ class Variants:
                 entries[key] = (*base.get(key, ()), *entries[key])
         for name, hazard in site.hazard.items():
             inherited = _periods(name, base)
-            if added := [years for years in hazard.intensity if inherited and years not in inherited]:
-                self._findings.warn(
-                    tr(
-                        "{key} adds a scenario of {years} years, which '{name}' does not have without it.",
-                        key=key_text(owner),
-                        years=listing(map(years_text, added)),
-                        name=name,
-                    )
-                )
             if hazard.maps is None:
                 continue
             del entries["hazard", name, "maps"]
@@ -195,6 +188,19 @@ class Variants:
                 key = "hazard", name, "intensity", years
                 rest = base.get(key, "none") if owner and hazard.maps.sources else None
                 entries.setdefault(key, LayerScenario(hazard.maps, years, rest))
+        for name in site.hazard:
+            inherited = _periods(name, base)
+            if added := [
+                years for years in _periods(name, entries) if inherited and years not in (*inherited, RESIDUAL)
+            ]:
+                self._findings.warn(
+                    tr(
+                        "{key} adds a scenario of {years} years, which '{name}' does not have without it.",
+                        key=key_text(owner),
+                        years=listing(map(years_text, added)),
+                        name=name,
+                    )
+                )
         return entries
 
     def _by_scenario(self, entries: Entries, owner: Key) -> Entries:
@@ -220,6 +226,18 @@ class Variants:
                     )
                 )
         return spelled
+
+
+def _by_source(maps: Mapping[frozenset[str], MapRef]) -> BySource | None:
+    """None unless the measures' maps must be joined source by source. A combination overrules only what it lists."""
+    parts: dict[tuple[MapRef, frozenset[str]], None] = {}
+    for names, ref in maps.items():
+        above = [given_sources(other) or () for others, other in maps.items() if names < others]
+        if all(above):
+            parts[ref, frozenset().union(*above)] = None
+    if len(parts) < 2 or ("none", frozenset()) in parts or not any(given_sources(ref) for ref, _ in parts):
+        return None
+    return BySource(*zip(*parts, strict=True))
 
 
 def _dropped(given: Any, patch: Any) -> list[str]:

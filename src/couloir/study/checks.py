@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from couloir.arrays import Bools, Records, group_starts
+from couloir.arrays import Records, group_starts
 from couloir.decision.choice import Variant
 from couloir.exposure.roads import Roads
 from couloir.files.crs import FAR_M, far_apart
@@ -14,7 +14,7 @@ from couloir.findings import Findings, InputError, any_of, listing
 from couloir.hazard.hits import refuse_subscenarios
 from couloir.hazard.maps import SpatialMap
 from couloir.hazard.polygon_map import PolygonMap
-from couloir.language import tr, trn
+from couloir.language import tr
 from couloir.project.map_schema import members_of
 from couloir.project.patches import variant_name
 from couloir.project.schema import Site
@@ -23,11 +23,12 @@ from couloir.study.doubts import doubt_settings, doubt_unused_rows
 from couloir.study.event_maps import notional_shares
 from couloir.study.exposures.hazards import expose
 from couloir.study.exposures.scenarios import Exposure, whole_objects
+from couloir.study.false_benefits import check_against_baseline, check_moved_objects, doubt_new_types
 from couloir.study.inputs import Inputs
 from couloir.study.judgement_checks import check_judgements
 from couloir.study.models.events import EventModel
 from couloir.study.models.flows import Flows
-from couloir.study.objects import Objects, require_locations, sections
+from couloir.study.objects import Objects, named, require_locations, sections
 from couloir.study.portfolio.base import ClaimsHazard
 from couloir.study.range_checks import check_ranges
 from couloir.study.recoveries import doubt_recoveries
@@ -47,6 +48,7 @@ def check_inputs(inputs: Inputs) -> None:
                 with findings.collecting():
                     objects[kind] = inputs.read_objects(kind, section)
                     kinds |= vulnerable_types(objects[kind])
+                    doubt_new_types(inputs, variant, site, objects[kind])
             if not variant:
                 with findings.collecting():
                     _check_terrain(inputs, objects)
@@ -65,6 +67,7 @@ def check_inputs(inputs: Inputs) -> None:
             _check_pair(inputs, variants.site(pair))
     if not findings.problems:
         check_ranges(inputs)
+        check_moved_objects(inputs)
     check_judgements(inputs)
     if inputs.given.logo:
         with findings.collecting():
@@ -152,17 +155,8 @@ def _check_hazard(
                 )
                 + (" " + tr('If nothing arrives beyond it, add outside = "none" to the grid.')) * (not model)
             )
-        if variant and variant[0] in inputs.settings.outlook:
-            if _beyond(exposure) > _beyond(before) + 0.5:
-                inputs.findings.warn(
-                    tr(
-                        "In the outlook {variant}, more objects lie beyond the maps of '{name}'.",
-                        variant=variant[0],
-                        name=name,
-                    )
-                )
-        elif variant:
-            _refuse_false_benefit(variant, name, before, exposure, inputs.findings)
+        if variant:
+            check_against_baseline(inputs, variant, site, name, before, exposure, mapped=not model)
         claims = inputs.claims.get(name)
         already = set(_weakening(before, claims, inputs.variants.site(()))) if variant else set()
         for text in _weakening(exposure, claims, site):
@@ -248,71 +242,6 @@ def _refuse_far(objects: Objects, name: str, ground: shapely.Geometry) -> None:
         raise far_apart(footprints.name, bounds, name, ground.bounds)
 
 
-def _refuse_false_benefit(variant: Variant, name: str, before: Exposure, after: Exposure, findings: Findings) -> None:
-    """An object that falls off a measure's map would seem protected."""
-    old, new = before.objects, after.objects
-    rows = new.ids.get_indexer(old.ids)
-    if (rows < 0).any():
-        findings.warn(
-            tr(
-                "With {variant}, what no longer exists counts as benefit: {objects}.",
-                variant=variant_name(variant),
-                objects=named(old, rows < 0),
-            )
-        )
-    if (added := ~new.ids.isin(old.ids)).any():
-        findings.warn(
-            tr(
-                "With {variant}, the risk of what is new counts against it: {objects}.",
-                variant=variant_name(variant),
-                objects=named(new, added),
-            )
-        )
-    if new.footprints is not old.footprints and _beyond(after) > _beyond(before) + 0.5:
-        raise InputError(
-            tr(
-                "With {variant}, more of {objects} lies beyond the maps of '{name}', and would seem safe. Extend the "
-                'grids, or add outside = "none" to them.',
-                variant=variant_name(variant),
-                objects=named(new, ~whole_objects(new, after.covered)),
-                name=name,
-            )
-        )
-    if not before.hits:
-        if _beyond(after) > _beyond(before) + 0.5:
-            raise InputError(
-                tr(
-                    "The grids of '{name}' with {variant} cover fewer objects. Extend them.",
-                    name=name,
-                    variant=variant_name(variant),
-                )
-            )
-        return
-    hits = np.concatenate(before.hits)
-    if isinstance(old, Roads) and isinstance(new, Roads) and old.network is new.network:
-        fallen = (before.covered & ~after.covered)[hits["segment"]]
-    else:
-        fallen = whole_objects(old, before.covered) & (rows >= 0) & ~whole_objects(new, after.covered)[rows]
-        fallen = fallen[hits["object"]]
-    if fallen.any():
-        lost = named(old, np.isin(np.arange(len(old)), hits["object"][fallen]))
-        raise InputError(
-            tr(
-                "The maps of '{name}' with {variant} do not cover {lost}, reached without it. Extend the grids, or "
-                'add outside = "none" to them if nothing arrives beyond their edge.',
-                name=name,
-                variant=variant_name(variant),
-                lost=lost,
-            )
-        )
-
-
-def _beyond(exposure: Exposure) -> float:
-    """How many buildings, or metres of road, are not on the maps."""
-    objects = exposure.objects
-    return float((~exposure.covered * (objects.network.segments.length if isinstance(objects, Roads) else 1)).sum())
-
-
 def _weakening(exposure: Exposure, claims: ClaimsHazard | None, site: Site) -> Iterator[str]:
     periods = claims.baseline.periods if claims else exposure.return_periods
     maps = claims.intensities(site) if claims else exposure.hits
@@ -335,15 +264,6 @@ def _weaker(frequent: Records, rare: Records) -> Records:
     order = np.lexsort((is_frequent, -hits["level"], hits["object"], hits["source"]))
     highest = order[group_starts(hits["source"][order], hits["object"][order])]
     return hits["object"][highest[is_frequent[highest]]]
-
-
-def named(objects: Objects, rows: Bools) -> str:
-    count, ids = int(rows.sum()), listing(objects.ids[rows])
-    if objects.kind == "building":
-        return trn("{count:,} building ({ids})", "{count:,} buildings ({ids})", count, ids=ids)
-    if objects.kind == "facility":
-        return trn("{count:,} facility ({ids})", "{count:,} facilities ({ids})", count, ids=ids)
-    return trn("{count:,} road ({ids})", "{count:,} roads ({ids})", count, ids=ids)
 
 
 def reaches_nothing(hazard: str, kinds: Iterable[str]) -> str:
