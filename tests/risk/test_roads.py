@@ -385,3 +385,15 @@ def test_a_ranges_name_does_not_decide_how_its_values_combine(site):
     ranges = (f'roads.ranges.speed = {{ route = "r0", collision_probability = {each} }}' for each in (0.05, 0.1))
     refusal = site.refusal(ROADS, GULLY, *map(measure, "ab", ranges))
     assert "different values for roads.ranges.speed.collision_probability" in refusal
+
+
+@pytest.mark.parametrize("redrawn", ["", 'roads.file = "again.gpkg"'])
+def test_a_road_that_is_partly_assessed_may_not_fall_off_a_measures_grid(site, redrawn):
+    site.layer("again.gpkg", [line((0, 0), (1000, 0))], id=["r0"])
+    for name, cells in (("wide", 20), ("same", 20), ("narrow", 10)):
+        site.grid(f"{name}.tif", np.full((4, cells), 10), west=400, south=-20)
+    gully = GULLY.replace('"zone.gpkg"', '{ file = "wide.tif", unit = "kPa" }')
+    patch = 'hazard.gully.intensity.10 = {{ file = "{}.tif", unit = "kPa" }}'
+    results = site.run(ROADS, gully, measure("m", redrawn, patch.format("same")))
+    assert total(results, "m") == pytest.approx(total(results)) and total(results) > 0
+    assert "1 road (r0)" in site.refusal(ROADS, gully, measure("m", redrawn, patch.format("narrow")))
